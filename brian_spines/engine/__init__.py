@@ -1,0 +1,1 @@
+"""Devices, tuned code objects and their templates."""

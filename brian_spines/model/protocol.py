@@ -1,0 +1,85 @@
+"""What happens to a model during a run, and what is recorded."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from brian2 import Hz, Quantity, second
+
+from .errors import ParameterError
+from .fields import Number, Parameters, choice, number
+from .units import hour
+
+
+@dataclass(frozen=True, eq=False)
+class Lesion(Parameters):
+    """Each input with an active contact falls to `rate` with probability `fraction` (Fig. 4)."""
+
+    at: Quantity = number(unit=second, at_least=0)
+    fraction: float = number(0.5, at_least=0, at_most=1)
+    rate: Quantity = number(0.1 * Hz, at_least=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Trim(Parameters):
+    """A whisker's flicks stop and its thalamic baseline decays to `rate` (Fig. 6).
+
+    Whiskers count from 1. The default is the last one.
+    """
+
+    at: Quantity = number(unit=second, at_least=0)
+    whisker: int | None = number(None, whole=True, at_least=1)
+    rate: Quantity = number(0.1 * Hz, at_least=0)
+
+
+Event = Lesion | Trim
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recording(Parameters):
+    """What a run keeps. Creations, prunings and population rates are always kept.
+
+    Samples are taken at multiples of `interval`, at the start, at events and at the end.
+    `variables` names the rule's variables, and `rate` or `v` of the postsynaptic neurons.
+    `level` is by default "contacts" for a single neuron and "connections" for a network.
+    `spike_windows` holds (start, stop) pairs; by default, the run's first 10 seconds.
+    `spike_populations` limits the recorded spikes to these populations.
+    """
+
+    interval: Quantity = number(1 * hour, above=0)
+    variables: Sequence[str] = ("w",)
+    level: str | None = choice("contacts", "connections", optional=True)
+    spike_windows: Sequence[tuple[Quantity, Quantity]] | None = None
+    spike_populations: Sequence[str] | None = None
+
+    def _check(self) -> None:
+        names = [
+            "r_pre" if name == "r_jk" else name for name in _names("variables", self.variables)
+        ]
+        self._store("variables", tuple(dict.fromkeys(["w", *names])))
+        if self.spike_populations is not None:
+            self._store("spike_populations", _names("spike_populations", self.spike_populations))
+        if self.spike_windows is not None:
+            if not isinstance(self.spike_windows, list | tuple):
+                raise ParameterError(
+                    f"spike_windows = {self.spike_windows!r}, but it must be a list of pairs."
+                )
+            self._store("spike_windows", tuple(map(_window, self.spike_windows)))
+
+
+def _names(name: str, value: Sequence[str]) -> tuple[str, ...]:
+    names = (value,) if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not all(isinstance(item, str) for item in names):
+        raise ParameterError(f"{name} = {value!r}, but it must be a list of names.")
+    return tuple(names)
+
+
+def _window(pair: tuple[Quantity, Quantity]) -> tuple[Quantity, Quantity]:
+    try:
+        start, stop = pair
+    except (TypeError, ValueError):
+        raise ParameterError(f"spike_windows holds {pair!r}, not a (start, stop) pair.") from None
+    time = Number(unit=second, at_least=0)
+    start, stop = time.check("spike window start", start), time.check("spike window stop", stop)
+    if stop <= start:
+        raise ParameterError(f"The spike window from {start} to {stop} is empty.")
+    return start, stop

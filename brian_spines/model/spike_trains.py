@@ -1,0 +1,51 @@
+"""Spike times given by the user."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from brian2 import Quantity, second
+
+from .errors import ParameterError
+from .fields import Parameters, number
+from .units import GRID_TOLERANCE_STEPS
+
+
+@dataclass(frozen=True, eq=False)
+class SpikeTrains(Parameters):
+    """Neuron `neurons[k]` fires at `times[k]`. Any order will do."""
+
+    neurons: np.ndarray = number(at_least=0, many=True)
+    times: Quantity = number(unit=second, at_least=0, many=True)
+
+    def _check(self) -> None:
+        if np.ndim(self.neurons) != 1 or np.shape(self.neurons) != np.shape(self.times):
+            raise ParameterError(
+                f"neurons has shape {np.shape(self.neurons)} and times {np.shape(self.times)}, "
+                "but they must be two lists of one length."
+            )
+        for neuron in self.neurons[self.neurons != np.floor(self.neurons)][:1]:
+            raise ParameterError(f"neurons holds {neuron}, which is not a whole number.")
+
+    def on_grid(self, name: str, dt: Quantity) -> tuple[np.ndarray, np.ndarray]:
+        """Neurons and steps, sorted by time. Refuses two spikes of a neuron in one step."""
+        steps = grid_steps(name, self.times, dt)
+        order = np.lexsort((self.neurons, steps))
+        neurons, steps = self.neurons[order].astype(np.int32), steps[order]
+        for k in np.flatnonzero((np.diff(steps) == 0) & (np.diff(neurons) == 0))[:1]:
+            raise ParameterError(
+                f"{name}: neuron {neurons[k]} fires twice at {steps[k] * float(dt):.12g} s. "
+                f"A step of {dt} holds one spike."
+            )
+        return neurons, steps
+
+
+def grid_steps(name: str, times: Quantity, dt: Quantity) -> np.ndarray:
+    """`times` as steps; an error for the first that falls between two."""
+    exact = np.asarray(times, dtype=float) / float(dt)
+    steps = np.rint(exact)
+    for off in exact[np.abs(exact - steps) > GRID_TOLERANCE_STEPS][:1]:
+        raise ParameterError(
+            f"{name} holds {off * float(dt):.12g} s, which is off the grid of {dt}. "
+            "Round the times, or choose a smaller dt."
+        )
+    return steps.astype(np.int64)

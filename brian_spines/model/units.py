@@ -1,0 +1,21 @@
+"""Units of time that Brian2 lacks, and the step grid."""
+
+from brian2 import Quantity, second
+
+from .errors import ParameterError
+
+minute = 60 * second
+hour = 3600 * second
+day = 86400 * second
+
+SECONDS_PER_DAY = float(day)
+# Forgives rounding in times such as 0.1 * day, up to runs of years.
+GRID_TOLERANCE_STEPS = 1e-3
+
+
+def whole_steps(name: str, time: Quantity, dt: Quantity) -> int:
+    """`time` as a number of steps; an error if it falls between two."""
+    steps = float(time) / float(dt)
+    if abs(steps - round(steps)) > GRID_TOLERANCE_STEPS or (steps > 0 and round(steps) == 0):
+        raise ParameterError(f"{name} = {time} is not a whole number of steps of {dt}.")
+    return round(steps)

@@ -1,0 +1,1 @@
+"""The Brian2 objects, and the circuits built from them."""

@@ -1,0 +1,1 @@
+"""Protocols, segments and checkpoints, the run folder, frames and sweeps."""
