@@ -6,6 +6,8 @@ from typing import Any
 
 from brian2 import Hz, Quantity, ms, second
 
+from .closed_form import derive
+from .dynamics import parse_rule
 from .equations import RULE
 from .errors import ParameterError
 from .fields import Number, Parameters, choice, number
@@ -50,6 +52,9 @@ class Rule(Parameters):
             for name, value in self.parameters.items()
         }
         self._store("parameters", checked)
+        dynamics = parse_rule(self)
+        if self.integration == "closed-form":
+            derive(dynamics)
 
     @property
     def constants(self) -> dict[str, Any]:
