@@ -18,7 +18,7 @@ _HOMES = {
     "model.spike_trains": ["SpikeTrains"],
     "model.contacts": ["potential_contacts"],
     "model.protocol": ["Lesion", "Trim", "Recording"],
-    "model.files": ["load_model"],
+    "model.files": ["load_model", "load_setup"],
     "network.groups": ["LinearPoissonGroup", "LIFGroup"],
     "network.synapses": ["MultiContactSynapses"],
     "runs.simulation": ["simulate", "resume", "branch"],
