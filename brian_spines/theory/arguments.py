@@ -71,3 +71,15 @@ def array(name: str, value: Any, rules: Number = WEIGHTS) -> np.ndarray:
     if isinstance(value, np.ndarray) and value.ndim > 1:
         return np.asarray(rules.check(name, value.reshape(-1))).reshape(value.shape)
     return np.asarray(rules.check(name, value))
+
+
+def weight_pairs(w_contact: Any, w_connection: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Both weights as arrays that broadcast against each other."""
+    own, summed = array("w_contact", w_contact), array("w_connection", w_connection)
+    try:
+        np.broadcast_shapes(own.shape, summed.shape)
+    except ValueError:
+        raise ParameterError(
+            f"w_contact has shape {own.shape} and w_connection {summed.shape}: they do not match."
+        ) from None
+    return own, summed
