@@ -8,7 +8,7 @@ from brian2 import Hz, Quantity, have_same_dimensions, second
 from .errors import ParameterError
 from .quantities import parse_unit
 from .spike_trains import SpikeTrains
-from .tables import Table, read_table
+from .tables import Table, read_bare_column, read_table
 from .text import SAVE_AS_UTF8, UNDECODED
 
 MAX_TABULATED_CONTACTS = 10_000
@@ -63,13 +63,16 @@ def read_input_spikes(path: str | os.PathLike[str]) -> SpikeTrains:
     return SpikeTrains(inputs, _quantities(table, "t", second))
 
 
-def read_spike_times(path: str | os.PathLike[str]) -> Quantity:
-    """The spikes of one neuron from the column `t`, whose header states the unit."""
-    table = read_table(path, ["t"], ["neuron"], {**_ALIASES, "neuron": ["input"]})
+def read_spike_times(path: str | os.PathLike[str], unit: str | None = None) -> Quantity:
+    """One neuron's spikes from the column `t` or a bare list, in `unit` if none is stated."""
+    aliases = {**_ALIASES, "neuron": ["input"]}
+    table = read_bare_column(path, "t") or read_table(path, ["t"], ["neuron"], aliases)
     if "neuron" in table and len(table):
         neurons = np.array(table.texts("neuron"))
         table.refuse("neuron", neurons != neurons[0], "is a second neuron. Give each a file.")
-    return _quantities(table, "t", second)
+    if unit is None and "t" not in table.units:
+        raise ParameterError(f"{path} states no unit. Head the times 't (ms)', or give --unit ms.")
+    return _quantities(table, "t", second, default=unit)
 
 
 def _with_rows(table: Table) -> Table:

@@ -41,7 +41,7 @@ def to_plain(parameters: Parameters) -> dict[str, Any]:
     if not kinds:
         raise ParameterError(f"{parameters!r} cannot be stored. {suggestion('', KINDS)}")
     fields = dataclasses.fields(KINDS[kinds[0]])
-    return {"kind": kinds[0], **{f.name: _encode(getattr(parameters, f.name)) for f in fields}}
+    return {"kind": kinds[0], **{f.name: plain_value(getattr(parameters, f.name)) for f in fields}}
 
 
 def from_plain(plain: Mapping[str, Any]) -> Any:
@@ -77,7 +77,8 @@ def required_fields(kind: type[Parameters]) -> set[str]:
     }
 
 
-def _encode(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
+    """The stored form of one field's value."""
     if isinstance(value, Parameters):
         return to_plain(value)
     if isinstance(value, Quantity) and not value.is_dimensionless:
@@ -85,9 +86,9 @@ def _encode(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return np.asarray(value).tolist()
     if isinstance(value, Mapping):
-        return {key: _encode(item) for key, item in value.items()}
+        return {key: plain_value(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_encode(item) for item in value]
+        return [plain_value(item) for item in value]
     return value
 
 

@@ -62,11 +62,29 @@ def with_table(setup: Setup, table: Mapping[str, Any], folder: Path) -> Setup:
     )
 
 
+def value_at(setup: Setup, key: str) -> Any:
+    """The value under a key that `with_changes` has accepted."""
+    names = [name.strip() for name in key.split(".")]
+    value: Any = setup if _fold(names[0]) in ("events", "recording") else setup.model
+    for name in names:
+        if isinstance(value, Mapping):
+            value = value[name]
+        elif name.isdecimal():
+            value = value[int(name)]
+        else:
+            value = type(value).__name__ if _fold(name) == "kind" else getattr(value, _fold(name))
+    return value
+
+
+def _fold(key: Any) -> str:
+    return re.sub(r"[-\s]", "_", str(key).strip().lower())
+
+
 def fold_keys(table: Mapping[str, Any], prefix: str) -> dict[str, Any]:
     """`table` with its keys in lower case and with underscores."""
     folded: dict[str, Any] = {}
     for key, value in table.items():
-        name = re.sub(r"[-\s]", "_", str(key).strip().lower())
+        name = _fold(key)
         if name in folded:
             raise ParameterError(f"{prefix}{name} is given twice.")
         folded[name] = value

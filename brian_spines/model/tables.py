@@ -175,11 +175,23 @@ def read_table(
     return Table(str(path), delimiter, lines, cells, units)
 
 
+def read_bare_column(path: str | os.PathLike[str], name: str) -> Table | None:
+    """A file with a number on each line and no header, or None if it is anything else.
+
+    A comma rules it out, because `0,15` could as well be two columns.
+    """
+    rows = enumerate(map(str.strip, read_text(path).split("\n")), start=1)
+    cells = {line: cell for line, cell in rows if cell}
+    if not cells or not _PLAIN_NUMBERS.fullmatch("".join(cells.values())):
+        return None
+    return Table(str(path), ",", list(cells), {name: list(cells.values())}, {})
+
+
 def _is_comment(row: list[str], header: list[str]) -> bool:
-    """A full row that starts like `#12` or `#N/A` is data, and must not vanish."""
+    """A row of cells that starts like `#12` or `#N/A` is data, and must not vanish."""
     if not row[0].startswith("#"):
         return False
-    return len(row) < len(header) or row[0].strip("#")[:1] in ("", " ")
+    return len(row) == 1 < len(header) or row[0].strip("#")[:1] in ("", " ")
 
 
 def _rows(path: str, text: str, delimiter: str, skip: int = 0) -> Iterator[tuple[int, list[str]]]:

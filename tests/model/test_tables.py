@@ -96,7 +96,7 @@ def test_other_cells_settle_what_a_mark_means(saved):
 
 
 def test_text_and_missing_cells(saved):
-    table = read_table(saved("Spine ID,size\n#7,NA\n007,2\n"), ["spine_id"], ["size", "day"])
+    table = read_table(saved("Spine ID,size,note\n#7,NA,\n007,2,\n"), ["spine_id"], ["size", "day"])
     assert table.texts("spine_id") == ["#7", "007"]
     np.testing.assert_array_equal(table.numbers("size", allow_missing=True), [np.nan, 2])
     assert "day" not in table
@@ -133,3 +133,11 @@ def test_damaged_files_give_our_error_or_a_result(saved):
         else:
             assert np.isfinite(trains.times).all()
     assert 0 < refused < 500
+
+
+def test_a_bare_list_of_times_needs_a_unit_from_elsewhere(saved):
+    assert (inputs.read_spike_times(saved("15\n\n2e1\n"), "ms") / ms).tolist() == [15, 20]
+    with pytest.raises(ParameterError, match="states no unit"):
+        inputs.read_spike_times(saved("15\n20\n"))
+    with pytest.raises(ParameterError, match="header"):
+        inputs.read_spike_times(saved("0,15\n0,20\n"), "ms")
