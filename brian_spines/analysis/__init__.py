@@ -1,5 +1,14 @@
 """Statistics: frames in, frames out."""
 
+from .barrel import firing_statistics, pathway_course, trimming_timeline, whisker_responses
+from .barrel_firing import flick_histogram, flick_responses, irregularity, synchrony
+from .barrel_wiring import (
+    intact_pathways,
+    pathway_changes,
+    pathway_weights,
+    ward_clusters,
+    weight_matrix,
+)
 from .distributions import (
     contact_histogram,
     stationarity,
@@ -34,8 +43,16 @@ __all__ = [
     "contact_histogram",
     "contact_lifetimes",
     "event_turnover",
+    "firing_statistics",
+    "flick_histogram",
+    "flick_responses",
     "imaged_turnover",
+    "intact_pathways",
+    "irregularity",
     "new_persistent",
+    "pathway_changes",
+    "pathway_course",
+    "pathway_weights",
     "read_spines",
     "size_changes",
     "spine_lifetimes",
@@ -46,8 +63,13 @@ __all__ = [
     "survival_by_contact_number",
     "survival_curve",
     "surviving_connections",
+    "synchrony",
     "time_course",
+    "trimming_timeline",
     "virtual_imaging",
+    "ward_clusters",
     "weight_by_contact_number",
     "weight_histogram",
+    "weight_matrix",
+    "whisker_responses",
 ]

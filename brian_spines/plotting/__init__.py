@@ -1,5 +1,14 @@
 """Frames in, Matplotlib axes out; and the report."""
 
+from .barrel import network_figures
+from .barrel_panels import (
+    flick_histogram,
+    pathway_changes,
+    pathway_course,
+    raster,
+    response_changes,
+    weight_matrix,
+)
 from .distributions import (
     change_by_size,
     contact_histogram,
@@ -22,8 +31,17 @@ __all__ = [
     "change_by_size",
     "connection_lifetimes",
     "contact_histogram",
+    "contact_paths",
     "contact_weights",
+    "drift_plane",
+    "fixed_point_weights",
+    "flick_histogram",
+    "network_figures",
     "panels",
+    "pathway_changes",
+    "pathway_course",
+    "raster",
+    "response_changes",
     "save",
     "size_changes",
     "stdp_window",
@@ -32,8 +50,9 @@ __all__ = [
     "surviving_connections",
     "time_course",
     "turnover",
+    "two_contact_plane",
     "weight_by_contact_number",
     "weight_histogram",
+    "weight_matrix",
     "write_report",
 ]
-__all__ += ["contact_paths", "drift_plane", "fixed_point_weights", "two_contact_plane"]
