@@ -6,6 +6,8 @@ The multi-contact synapse model of Deger, Seeholzer and Gerstner (arXiv:1609.057
 import importlib
 from typing import Any
 
+from ._on_import import import_with
+
 __version__ = "0.1.0"
 
 # Names load on first use: importing Brian2 takes a second, which `--help` should not wait for.
@@ -30,6 +32,9 @@ _HOMES = {
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 _SUBPACKAGES = ["theory", "analysis", "plotting"]
 __all__ = [*_MODULE_OF, *_SUBPACKAGES]
+
+# Registers the device "spines_standalone", whichever of the two packages is imported first.
+import_with("brian2", f"{__name__}.engine.device")
 
 
 def __getattr__(name: str) -> Any:

@@ -64,7 +64,9 @@ def derive(dynamics: Dynamics) -> ClosedForm:
     for name in _causal_order(drive, names):
         source = ring.zero
         for powers, coefficient in drive[name].items():
-            factors = (solution[x] ** power for x, power in zip(names, powers, strict=True) if power)
+            factors = (
+                solution[x] ** power for x, power in zip(names, powers, strict=True) if power
+            )
             source += math.prod(factors, start=ring(coefficient))
         own = rates.index(decay_rate[name])
         free_decay = generators[names.index(name)] * generators[len(names) + 1 + own]
@@ -143,12 +145,15 @@ def _filter(source: PolyElement, rates: list[sympy.Rational], own: int) -> PolyE
             # One term is the exact limit for equal rates; otherwise go on to rounding error.
             n_terms = 1 if gap == 0 else math.ceil(-17 / math.log10(closeness))
             integral = own_decay * sum(
-                ring((-gap) ** k / (math.factorial(k) * (order + k + 1))) * elapsed ** (order + k + 1)
+                ring((-gap) ** k / (math.factorial(k) * (order + k + 1)))
+                * elapsed ** (order + k + 1)
                 for k in range(n_terms)
             )
         else:
             partial = sum(ring(gap**k / math.factorial(k)) * elapsed**k for k in range(order + 1))
-            integral = ring(math.factorial(order) / gap ** (order + 1)) * (own_decay - decay * partial)
+            integral = ring(math.factorial(order) / gap ** (order + 1)) * (
+                own_decay - decay * partial
+            )
         result += old_values * integral
     return result
 

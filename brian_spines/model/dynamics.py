@@ -80,7 +80,9 @@ def parse_rule(rule: Rule) -> Dynamics:
     )
     for name, pieces in parts.items():
         if any(dynamics.with_values(piece).has(sympy.zoo, sympy.nan, sympy.I) for piece in pieces):
-            raise ParameterError(f"equations: d{name}/dt has no finite value with these parameters.")
+            raise ParameterError(
+                f"equations: d{name}/dt has no finite value with these parameters."
+            )
     return dynamics
 
 
@@ -106,7 +108,9 @@ def _read_lines(equations: str) -> dict[str, re.Match[str]]:
     return lines
 
 
-def _check_units(lines: dict[str, re.Match[str]], quantities: dict[str, Any]) -> dict[str, Dimension]:
+def _check_units(
+    lines: dict[str, re.Match[str]], quantities: dict[str, Any]
+) -> dict[str, Dimension]:
     def known(dimensions: dict[str, Dimension]) -> dict[str, Any]:
         return {name: Constant(name, 1.0, dimensions=dim) for name, dim in dimensions.items()}
 

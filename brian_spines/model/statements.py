@@ -8,9 +8,11 @@ import math
 from collections.abc import Mapping
 
 import sympy
-from brian2 import Equations, Quantity, get_unit, rk4
+from brian2 import Equations, Quantity, rk4
 from brian2.core.namespace import DEFAULT_FUNCTIONS
 from brian2.parsing.sympytools import sympy_to_str
+from brian2.units.fundamentalunits import Dimension
+from brian2.utils.stringtools import word_substitute
 
 from .closed_form import LONGEST_INTERVAL, Exponents, derive
 from .dynamics import parse_rule
@@ -48,12 +50,12 @@ class ContactStatements:
         }
         self._upper_bound = "inf" if rule.w_max is None else self._constant(rule.w_max)
         self.gains: list[str] = []
-        self.propagator = self.step = ""
+        self.propagator = ""
         self.advance = "_alive = int(w > 0)\n_moving = _alive * int(grace_left <= 0)\n"
         if rule.integration == "closed-form":
             self._solve()
         else:
-            self.step = self.advance + self._runge_kutta()
+            self.advance += self._runge_kutta()
 
         self.transmit = (
             "_released = _alive * int(rand() < _p_release)\n_output = _released * w\n"
@@ -64,12 +66,11 @@ class ContactStatements:
             "_left = (grace_left - _sweep_interval) * int(grace_left > _last_interval)\n"
             "grace_left = _left\n"
         )
-        # Pruning has zeroed the traces of a vacant slot, as a new contact needs them.
         self.creation = (
-            "_born = int(_drawn and creating and not active and w <= 0)\n"
+            "_born = int(_drawn and creating and not occupied and w <= 0)\n"
             "w += _born * _w_create\ngrace_left += _born * _grace\n"
-        )
-        self.pruning = "_kept = int(w > 0)\nactive = w > 0\n" + "".join(
+        ) + "".join(f"{name} *= 1 - _born\n" for name in self.variables[1:])
+        self.pruning = "_kept = int(w > 0)\noccupied = w > 0\n" + "".join(
             f"{name} *= _kept\n" for name in [*self.variables, "grace_left"]
         )
 
@@ -77,10 +78,10 @@ class ContactStatements:
     def model(self) -> str:
         """The variables of a contact, as a Brian2 model."""
         lines = [
-            f"{brian_name(name)} : {'1' if dim.is_dimensionless else repr(get_unit(dim))}"
+            f"{brian_name(name)} : {_in_base_units(dim)}"
             for name, dim in self.dynamics.dimensions.items()
         ]
-        state = ["grace_left : second", "active : boolean", "creating : boolean (shared)"]
+        state = ["grace_left : second", "occupied : boolean", "creating : boolean (shared)"]
         return "\n".join([*lines, *state, "lastupdate : second"])
 
     def _constant(self, value: float) -> str:
@@ -128,9 +129,22 @@ class ContactStatements:
     def _runge_kutta(self) -> str:
         derivatives = zip(self.variables, self.dynamics.derivatives.values(), strict=True)
         equations = Equations("\n".join(f"d{x}/dt = {self._text(f)} : 1" for x, f in derivatives))
-        code = rk4(equations, dict(DEFAULT_FUNCTIONS)).splitlines()
-        code.remove("w = _w")
+        step = word_substitute(rk4(equations, dict(DEFAULT_FUNCTIONS)), {"dt": "_elapsed"})
+        code = [line for line in step.splitlines() if line != "w = _w"]
         return "\n".join([*code, self._move_weight("_w")])
+
+
+def _in_base_units(dimension: Dimension) -> str:
+    units = {
+        "m": "metre",
+        "kg": "kilogram",
+        "s": "second",
+        "A": "amp",
+        "K": "kelvin",
+        "mol": "mole",
+    }
+    powers = {unit: dimension.get_dimension(symbol) for symbol, unit in units.items()}
+    return " * ".join(f"{unit}**{power:g}" for unit, power in powers.items() if power) or "1"
 
 
 def horner(terms: Mapping[Exponents, str], names: list[str]) -> str:

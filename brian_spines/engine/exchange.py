@@ -1,0 +1,108 @@
+"""The raw files through which a segment goes to a program and its results come back.
+
+in/   stops (int64 rows: step, sample, record; the first is the start), seeds (uint32),
+      recorded_groups, slots, train.NAME.neurons and .steps (int32), contact.NAME and array.NAME
+      (float64), and an empty sample.contact.NAME or sample.array.NAME for what is sampled
+out/  the state under the same names, the samples one after another with the prefix sample.,
+      spikes (int32 rows: step, neuron) and changes (int64 rows: step, slot, created)
+"""
+
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .segment import SPIKE_COUNTS, Samples, Segment, State
+
+MAX_THREADS = 256
+# Results are read in pieces of about this many rows, so memory does not grow with a recording.
+BATCH_ROWS = 500_000
+
+
+class Exchange:
+    def __init__(self, folder: Path, segment: Segment) -> None:
+        self.folder, self.segment = folder, segment
+        for name in ("in", "out"):
+            shutil.rmtree(folder / name, ignore_errors=True)
+            (folder / name).mkdir()
+        state, origin = segment.state, segment.clock_origin
+        rows = np.column_stack([segment.stops - origin, segment.sampled, segment.recorded])
+        self._put("stops", np.vstack([[state.step - origin, 0, 0], rows]), np.int64)
+        self._put("seeds", segment.seed.generate_state(2 + MAX_THREADS), np.uint32)
+        self._put("recorded_groups", segment.recorded_groups, np.int32)
+        self._put("slots", state.slots, np.int32)
+        for kind, arrays in (("contact", state.contacts), ("array", state.arrays)):
+            for name, values in arrays.items():
+                self._put(f"{kind}.{name}", values, np.float64)
+        for kind, names in (("contact", segment.sample_contacts), ("array", segment.sample_arrays)):
+            for name in names:
+                self._put(f"sample.{kind}.{name}", [], np.float64)
+        for name, (neurons, steps) in segment.trains.items():
+            inside = slice(*np.searchsorted(steps, [state.step, segment.stops[-1]]))
+            self._put(f"train.{name}.neurons", neurons[inside], np.int32)
+            self._put(f"train.{name}.steps", steps[inside] - origin, np.int32)
+
+    def _put(self, name: str, values: Any, dtype: type) -> None:
+        (self.folder / "in" / name).write_bytes(np.ascontiguousarray(values, dtype=dtype).data)
+
+    def _get(self, name: str, dtype: type, start: int = 0, count: int = -1) -> np.ndarray:
+        offset = int(start) * np.dtype(dtype).itemsize
+        return np.fromfile(self.folder / "out" / name, dtype, count=int(count), offset=offset)
+
+    def state(self) -> State:
+        before = self.segment.state
+        return State(
+            int(self.segment.stops[-1]),
+            self._get("slots", np.int32),
+            {name: self._get(f"contact.{name}", np.float64) for name in before.contacts},
+            {name: self._get(f"array.{name}", np.float64) for name in before.arrays},
+        )
+
+    def samples(self) -> Iterator[Samples]:
+        steps = self.segment.stops[self.segment.sampled]
+        if len(steps) == 0:
+            return
+        sizes = self._get("sample.sizes", np.int64)
+        starts = np.concatenate([[0], np.cumsum(sizes)])
+        names = (*self.segment.sample_arrays, SPIKE_COUNTS)
+        widths = {name: len(self.segment.state.arrays[name]) for name in names}
+        per_batch = max(1, BATCH_ROWS // (int(sizes.max()) + sum(widths.values())))
+        for first in range(0, len(steps), per_batch):
+            end = min(first + per_batch, len(steps))
+            rows = (starts[first], starts[end] - starts[first])
+            yield Samples(
+                steps[first:end],
+                sizes[first:end],
+                self._get("sample.slots", np.int32, *rows),
+                {
+                    name: self._get(f"sample.contact.{name}", np.float64, *rows)
+                    for name in self.segment.sample_contacts
+                },
+                {
+                    name: self._get(
+                        f"sample.array.{name}", np.float64, first * width, (end - first) * width
+                    ).reshape(-1, width)
+                    for name, width in widths.items()
+                },
+            )
+
+    def spikes(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Steps and neurons, sorted by both."""
+        n_rows = (self.folder / "out" / "spikes").stat().st_size // 8
+        held = np.empty((0, 2), np.int32)
+        for first in range(0, n_rows, BATCH_ROWS):
+            rows = self._get("spikes", np.int32, 2 * first, 2 * BATCH_ROWS).reshape(-1, 2)
+            rows = np.concatenate([held, rows])
+            # The last step may go on in the next piece.
+            more = first + BATCH_ROWS < n_rows
+            rows, held = np.split(rows, [np.searchsorted(rows[:, 0], rows[-1, 0] + (not more))])
+            keys = np.sort(rows[:, 0].astype(np.int64) << 32 | rows[:, 1], kind="stable")
+            yield (keys >> 32) + self.segment.clock_origin, keys.astype(np.int32)
+
+    def changes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The step after each creation or pruning, its slot, and whether it is a creation."""
+        steps, slots, created = self._get("changes", np.int64).reshape(-1, 3).T
+        order = np.lexsort((slots, steps))
+        return steps[order] + self.segment.clock_origin + 1, slots[order], created[order] > 0

@@ -1,0 +1,79 @@
+"""Brian2's C++ generator, extended to write statements that vectorise."""
+
+import ast
+from typing import Any
+
+import numpy as np
+from brian2.codegen.generators.cpp_generator import CPPCodeGenerator, c_data_type
+from brian2.codegen.translation import make_statements
+from brian2.core.variables import Constant
+from brian2.parsing.rendering import CPPNodeRenderer
+from brian2.utils.stringtools import word_substitute
+
+# Blocks of abstract code with this prefix work on values that the template loads and stores.
+LANES_PREFIX = "lanes_"
+
+
+class LaneRenderer(CPPNodeRenderer):
+    """Renders calls so that they take four contacts at once."""
+
+    FUNCTIONS = {"int": "spines::flag", "clip": "spines::clip", "rand": "_random.lanes"}
+
+    def render_func(self, node: ast.Name) -> str:
+        return self.FUNCTIONS.get(node.id, node.id)
+
+
+class DrawnAheadRenderer(CPPNodeRenderer):
+    """Renders random numbers as reads from buffers, and lists the buffers in `draws`.
+
+    An entry is None for uniform numbers, or the mean of Poisson counts, which must be constant.
+    """
+
+    def __init__(self, draws: list[str | None]) -> None:
+        super().__init__()
+        self.draws = draws
+
+    def render_Call(self, node: Any) -> str:
+        drawn = f"_draws_{len(self.draws)}[_k]"
+        if node.func.id == "_rand":
+            self.draws.append(None)
+            return f"spines::uniform({drawn})"
+        if node.func.id == "_poisson":
+            self.draws.append(self.render_node(node.args[0]))
+            return drawn
+        return super().render_Call(node)
+
+
+class TunedGenerator(CPPCodeGenerator):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.draws: list[str | None] = []
+        # AVX2 cannot convert 64-bit integers.
+        self.c_data_type = lambda dtype: c_data_type(np.int32 if dtype is int else dtype)
+        if "dt" in self.variables:
+            # As a literal, it lets the compiler work out exp(-dt / tau) once and for all.
+            dimensions = self.variables["dt"].dim
+            self.variables["dt"] = Constant("dt", float(self.owner.clock.dt), dimensions)
+
+    def translate_expression(self, expr: str) -> str:
+        expr = word_substitute(expr, self.func_name_replacements)
+        return DrawnAheadRenderer(self.draws).render_expr(expr).strip()
+
+    def translate(self, code: dict[Any, str], dtype: type) -> tuple[dict, dict, dict]:
+        in_lanes = {name for name in code if str(name).startswith(LANES_PREFIX)}
+        on_arrays = {name: block for name, block in code.items() if name not in in_lanes}
+        scalar_code, vector_code, keywords = super().translate(on_arrays, dtype)
+        for name in in_lanes:
+            vector_code[name] = self._translate_lanes(code[name], dtype)
+        return scalar_code, vector_code, {**keywords, "draws": self.draws}
+
+    def _translate_lanes(self, block: str, dtype: type) -> list[str]:
+        scalar, vector = make_statements(block, self.variables, dtype, optimise=False)
+        lines = []
+        for statement in [*scalar, *vector]:
+            value = LaneRenderer().render_expr(statement.expr)
+            if statement.op == ":=":
+                lines.append(f"const auto {statement.var} = {value};")
+            else:
+                lines.append(f"{statement.var} {statement.op} {value};")
+        return lines

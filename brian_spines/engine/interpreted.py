@@ -1,0 +1,126 @@
+"""A circuit in Brian2's runtime mode. It writes the same files as a compiled program."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from brian2 import Network, NetworkOperation, prefs
+from brian2.devices.device import RuntimeDevice
+
+from .assembly import Assembly, is_counted
+from .exchange import Exchange
+from .scope import using
+from .segment import SPIKE_COUNTS, Segment
+
+
+class InterpretedProgram:
+    def __init__(self, assemble: Callable[[], Assembly], folder: Path) -> None:
+        self.assemble, self.folder = assemble, folder
+
+    def run(self, segment: Segment, on_progress: Callable[[int], None]) -> Exchange:
+        exchange = Exchange(self.folder, segment)
+        # NumPy needs no compiler, which is the reason to choose this device.
+        target = "numpy" if prefs.codegen.target == "auto" else prefs.codegen.target
+        device = RuntimeDevice()
+        users_random_state = np.random.get_state()
+        with using(device, {"codegen.target": target}):
+            try:
+                np.random.seed(segment.seed.generate_state(4))
+                _SegmentRunner(self.assemble(), segment, self.folder / "out").run(on_progress)
+            finally:
+                np.random.set_state(users_random_state)
+        return exchange
+
+
+class _SegmentRunner:
+    def __init__(self, assembly: Assembly, segment: Segment, out: Path) -> None:
+        self.assembly, self.segment, self.out = assembly, segment, out
+        self.sets = list(zip(assembly.contact_sets, assembly.first_slots, strict=True))
+        self.counts = segment.state.arrays[SPIKE_COUNTS].copy()
+        self.recording = False
+        self.spikes: list[tuple[int, int]] = []
+        self.changes: list[tuple[int, int, bool]] = []
+        self.occupied = segment.state.slots
+
+    def run(self, on_progress: Callable[[int], None]) -> None:
+        segment, network, dt = self.segment, self.assembly.network, self.assembly.clock.dt
+        step = segment.state.step - segment.clock_origin
+        self._load(step * dt)
+        sweep_clock = self.assembly.contact_sets[0].sweep_clock
+        network.add(
+            NetworkOperation(self._watch_spikes, clock=self.assembly.clock, when="after_end"),
+            NetworkOperation(self._watch_turnover, clock=sweep_clock, when="after_end"),
+        )
+        for stop, sample, record in zip(
+            segment.stops, segment.sampled, segment.recorded, strict=True
+        ):
+            self.recording = record
+            until = int(stop) - segment.clock_origin
+            network.t_ = step * float(dt)
+            network.run((until - step) * dt, namespace={})
+            if Network._globally_stopped:
+                raise KeyboardInterrupt
+            step = until
+            if sample:
+                self._write_state("sample.")
+                self.counts[:] = 0
+            on_progress(int(stop))
+        self._append("spikes", self.spikes, np.int32)
+        self._append("changes", self.changes, np.int64)
+        self._write_state("")
+
+    def _load(self, time: Any) -> None:
+        state, origin = self.segment.state, self.segment.clock_origin
+        for contacts, first in self.sets:
+            own = (state.slots >= first) & (state.slots < first + len(contacts))
+            contacts.variables["lastupdate"].set_value(time)
+            contacts.variables["occupied"].get_value()[state.slots[own] - first] = True
+            for name, variable in contacts.saved_variables.items():
+                variable.get_value()[state.slots[own] - first] = state.contacts[name][own]
+        for name, variable in self.assembly.arrays.items():
+            variable.set_value(state.arrays[name])
+        for name, (neurons, steps) in self.segment.trains.items():
+            inside = (steps >= state.step) & (steps < self.segment.stops[-1])
+            times = (steps[inside] - origin) * self.assembly.clock.dt
+            self.assembly.generators[name].set_spikes(neurons[inside], times)
+
+    def _watch_spikes(self) -> None:
+        step = self.assembly.clock.variables["timestep"].get_value().item()
+        for index, (group, first) in enumerate(
+            zip(self.assembly.groups, self.assembly.first_ids, strict=True)
+        ):
+            spikespace = group.variables["_spikespace"].get_value()
+            neurons = first + spikespace[: spikespace[-1]]
+            self.counts[neurons] += is_counted(group)
+            if self.recording and index in self.segment.recorded_groups:
+                self.spikes += [(step, neuron) for neuron in neurons]
+
+    def _watch_turnover(self) -> None:
+        sweeps = self.assembly.contact_sets[0].sweep_clock.variables["timestep"].get_value().item()
+        step, occupied = sweeps * self.segment.sweep_steps, self._slots()
+        self.changes += [(step, slot, True) for slot in np.setdiff1d(occupied, self.occupied)]
+        self.changes += [(step, slot, False) for slot in np.setdiff1d(self.occupied, occupied)]
+        self.occupied = occupied
+
+    def _slots(self) -> np.ndarray:
+        return np.flatnonzero(
+            np.concatenate([each.variables["occupied"].get_value() for each, _ in self.sets])
+        )
+
+    def _write_state(self, prefix: str) -> None:
+        slots = self._slots()
+        self._append(f"{prefix}slots", slots, np.int32)
+        self._append(f"{prefix}sizes", [len(slots)], np.int64)
+        for name in self.segment.state.contacts:
+            values = np.concatenate(
+                [each.saved_variables[name].get_value() for each, _ in self.sets]
+            )
+            self._append(f"{prefix}contact.{name}", values[slots], np.float64)
+        for name, variable in self.assembly.arrays.items():
+            self._append(f"{prefix}array.{name}", variable.get_value(), np.float64)
+        self._append(f"{prefix}array.{SPIKE_COUNTS}", self.counts, np.float64)
+
+    def _append(self, name: str, values: Any, dtype: type) -> None:
+        with open(self.out / name, "ab") as file:
+            file.write(np.asarray(values, dtype=dtype).tobytes())

@@ -1,0 +1,151 @@
+{# Takes the place of Network::run: every call of a step is spelt out, so the compiler inlines them. #}
+#include "objects.h"
+#include <chrono>
+{% include 'turn.h' %}
+
+{% include 'poisson_sampler.h' %}
+
+{% include 'spike_exchange.h' %}
+
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
+
+namespace {{name}} {
+
+using namespace brian;
+
+{% for input in inputs %}
+static spines::PoissonSampler {{input.name}}_heard, {{input.name}}_unheard;
+static int64_t {{input.name}}_revision = -1;
+
+static bool {{input.name}}_is_heard(int input)
+{
+    {% if input.kernels is none %}
+    return true;
+    {% else %}
+    return {% for kernel in input.kernels %}!{{kernel}}::_stores[0].by_source[input].empty() || {% endfor %}false;
+    {% endif %}
+}
+
+// Inputs without a contact need no spikes. A second sampler draws them when they are recorded.
+static void {{input.name}}_select(int64_t step, bool unheard_too)
+{
+    const int64_t revision = {% for kernel in input.kernels or [] %}{{kernel}}::_stores[0].revision + {% endfor %}0;
+    if ({{input.name}}_revision < 0) {
+        {{input.name}}_heard.seed();
+        {{input.name}}_unheard.seed();
+    }
+    const bool changed = revision != {{input.name}}_revision;
+    const double dt = {{clock}}.dt[0];
+    if (changed)
+        {{input.name}}_heard.select(step, {{input.rates}}, {{input.size}}, dt, {{input.name}}_is_heard);
+    if (unheard_too)
+        {{input.name}}_unheard.select(step, {{input.rates}}, {{input.size}}, dt, [](int input) { return !{{input.name}}_is_heard(input); });
+    {{input.name}}_revision = revision;
+}
+{% endfor %}
+
+{% if threads > 1 %}
+static spines::SpikeExchange<{{first_neurons|length}}, {{n_neurons}}> exchange;
+const int FIRST_NEURONS[] = { {{first_neurons|join(', ')}} };
+{% endif %}
+
+static __attribute__((flatten)) void steps(const int thread, const int64_t first, const int64_t end)
+{
+#ifdef __SSE2__
+    // Traces of silent contacts decay into denormal numbers, which are slow on many CPUs.
+    const unsigned float_mode = _mm_getcsr();
+    _mm_setcsr(float_mode | 0x8040);
+#endif
+    {% for slow, ratio in slow_clocks.items() %}
+    int64_t next_{{slow}} = (first + {{ratio}} - 1) / {{ratio}} * {{ratio}};
+    {% endfor %}
+    {% if keeps_time %}
+    const double dt = {{clock}}.dt[0];
+    {% endif %}
+    for (int64_t step = first; step < end; step++) {
+        {% if keeps_time %}
+        {{clock}}.timestep[0] = step;
+        {{clock}}.t[0] = step * dt;
+        {% endif %}
+        {% for line in body %}
+        {{line}}
+        {% endfor %}
+        {% for slow, ratio in slow_clocks.items() %}
+        if (__builtin_expect(step == next_{{slow}}, 0)) {
+            next_{{slow}} += {{ratio}};
+            if (thread == 0) {
+                {{slow}}.tick();
+                {% for input in inputs if input.kernels %}
+                {{input.name}}_select(step + 1, {{wants_unheard}});
+                {% endfor %}
+            }
+        }
+        {% endfor %}
+    }
+#ifdef __SSE2__
+    _mm_setcsr(float_mode);
+#endif
+}
+
+static void steps_on_all_threads(const int64_t first, const int64_t end)
+{
+    {% if threads > 1 %}
+    exchange.reset();
+    std::vector<std::thread> others;
+    for (int thread = 1; thread < spines::THREADS; thread++)
+        others.emplace_back(steps, thread, first, end);
+    steps(0, first, end);
+    for (std::thread& other : others)
+        other.join();
+    {% else %}
+    steps(0, first, end);
+    {% endif %}
+}
+
+static void run(Network& network, double duration, void (*report)(double, double, double, double), double report_period)
+{
+    const double t_start = network.t, t_end = t_start + duration;
+    {{clock}}.set_interval(t_end, t_end);
+    const int64_t end = {{clock}}.timestep[0];
+    {% for each in [clock] + slow_clocks|list %}
+    {{each}}.set_interval(t_start, t_end);
+    {{each}}.t[0] = {{each}}.timestep[0] * {{each}}.dt[0];
+    {% endfor %}
+    const int64_t first = {{clock}}.timestep[0];
+    {% for input in inputs %}
+    {{input.name}}_select(first, {{wants_unheard}});
+    {% endfor %}
+
+    const auto started = std::chrono::steady_clock::now();
+    double elapsed = 0, next_report = report_period;
+    if (report)
+        report(0, 0, t_start, duration);
+    Network::_globally_running = true;
+    Network::_globally_stopped = false;
+    // Reports and Ctrl-C are attended to between stretches of steps.
+    const int64_t STRETCH = {{16384 if threads > 1 else 2048}};
+    int64_t step = first;
+    while (step < end && !Network::_globally_stopped) {
+        const int64_t until = std::min(step + STRETCH, end);
+        steps_on_all_threads(step, until);
+        step = until;
+        elapsed = std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count();
+        if (report && elapsed > next_report && step < end) {
+            report(elapsed, double(step - first) / (end - first), t_start, duration);
+            next_report += report_period;
+        }
+    }
+    Network::_globally_running = false;
+
+    {{clock}}.timestep[0] = step;
+    {{clock}}.t[0] = step * {{clock}}.dt[0];
+    network.t = step == end ? t_end : {{clock}}.t[0];
+    Network::_last_run_time = elapsed;
+    Network::_last_run_completed_fraction = end > first ? double(step - first) / (end - first) : 1;
+    if (report)
+        report(elapsed, Network::_last_run_completed_fraction, t_start, duration);
+}
+
+}

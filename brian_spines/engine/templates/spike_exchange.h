@@ -1,0 +1,69 @@
+#ifndef SPINES_SPIKE_EXCHANGE_H
+#define SPINES_SPIKE_EXCHANGE_H
+// Threads meet once per step: each publishes its spikes, and later reads those of the others.
+#include <atomic>
+#include <thread>
+
+namespace spines {
+
+template <int GROUPS, int NEURONS> class SpikeExchange {
+public:
+    void reset()
+    {
+        for (auto& pair : letters)
+            for (Letter& letter : pair)
+                letter.step = -1;
+    }
+
+    // The list that a thread fills for a group, and reads for what concerns its own neurons.
+    Turn own(int thread, int64_t step, int group, int first_neuron)
+    {
+        return {thread, step, drafts[thread].spikes + first_neuron, drafts[thread].counts + group};
+    }
+
+    // Packed, a step's spikes usually cross between cores in a single cache line.
+    void publish(int thread, int64_t step, const int (&first_neurons)[GROUPS])
+    {
+        const Draft& draft = drafts[thread];
+        Letter& letter = letters[thread][step & 1];
+        int32_t* end = letter.spikes;
+        for (int group = 0; group < GROUPS; group++) {
+            letter.counts[group] = draft.counts[group];
+            for (int32_t k = 0; k < draft.counts[group]; k++)
+                *end++ = draft.spikes[first_neurons[group] + k];
+        }
+        letter.step.store(step, std::memory_order_release);
+    }
+
+    void await(int sender, int64_t step) const
+    {
+        // Give way after a while, in case there are fewer free cores than threads.
+        for (int spins = 0; letters[sender][step & 1].step.load(std::memory_order_acquire) != step; spins++)
+            if (spins > 20000)
+                std::this_thread::yield();
+    }
+
+    Turn from(int sender, int thread, int64_t step, int group)
+    {
+        Letter& letter = letters[sender][step & 1];
+        int32_t* spikes = letter.spikes;
+        for (int earlier = 0; earlier < group; earlier++)
+            spikes += letter.counts[earlier];
+        return {thread, step, spikes, letter.counts + group};
+    }
+
+private:
+    struct alignas(128) Draft {
+        int32_t counts[GROUPS], spikes[NEURONS + 1];
+    };
+    // Two per thread: nobody gets more than one step ahead of the slowest reader.
+    struct alignas(128) Letter {
+        std::atomic<int64_t> step;
+        int32_t counts[GROUPS], spikes[NEURONS];
+    };
+    Draft drafts[THREADS];
+    Letter letters[THREADS][2];
+};
+
+}
+#endif

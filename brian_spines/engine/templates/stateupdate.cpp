@@ -1,0 +1,2 @@
+{# USES_VARIABLES { N, t_in_timesteps } #}
+{% extends 'neurons.cpp' %}

@@ -1,0 +1,42 @@
+{# Base of the tuned code objects: _prepare_* before a run, and _part_* for one thread's step. #}
+{% extends 'common_group.cpp' %}
+
+{% block before_code %}
+    void _prepare_{{codeobj_name}}();
+    _prepare_{{codeobj_name}}();
+{% endblock %}
+
+{% block extra_headers %}
+{% include 'turn.h' %}
+
+{% include 'random.h' %}
+
+{% block headers %}{% endblock %}
+void _part_{{codeobj_name}}(const spines::Turn _turn);
+{% endblock %}
+
+{% block maincode %}
+    {% if '_spikespace' in variables %}
+    _part_{{codeobj_name}}({0, {{t_in_timesteps}}, {{_spikespace}}, {{_spikespace}} + _num_spikespace - 1});
+    {% else %}
+    _part_{{codeobj_name}}({0, {{t_in_timesteps}}, nullptr, nullptr});
+    {% endif %}
+{% endblock %}
+
+{% block extra_functions_cpp %}
+{% block definitions %}{% endblock %}
+
+void _prepare_{{codeobj_name}}()
+{
+    {% include 'scope.h' %}
+
+    {% block prepare %}{% endblock %}
+}
+
+void _part_{{codeobj_name}}(const spines::Turn _turn)
+{
+    {% include 'scope.h' %}
+
+    {% block part %}{% endblock %}
+}
+{% endblock %}

@@ -1,0 +1,22 @@
+"""One contact between two given spike trains."""
+
+from brian2 import Clock, Network, Quantity
+
+from ..engine.assembly import Assembly
+from ..model.rule import Rule
+from .groups import spike_generator
+from .synapses import MultiContactSynapses
+
+
+class _ReplayedContact(MultiContactSynapses):
+    # A replay shows the state just after the spikes of the last step.
+    _observation_lag = 1
+
+
+def assemble_one_contact(rule: Rule, dt: Quantity) -> Assembly:
+    clock = Clock(dt, name="step_clock")
+    trains = {side: spike_generator(1, clock, side) for side in ("pre", "post")}
+    contact = _ReplayedContact(*trains.values(), rule, delay=dt, on_arrival="", name="contacts")
+    contact.connect(i=0, j=0)
+    network = Network(*trains.values(), contact, name="circuit")
+    return Assembly(network, clock, [contact], list(trains.values()), {}, trains)

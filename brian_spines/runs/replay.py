@@ -1,0 +1,109 @@
+"""One contact driven by given spike trains, through the same generated code as a run."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from brian2 import Hz, Quantity, ms, second
+
+from ..engine.programs import check_device, make_program
+from ..engine.segment import MAX_SEGMENT_STEPS, SPIKE_COUNTS, Segment, State
+from ..model.dynamics import parse_rule
+from ..model.errors import ParameterError
+from ..model.fields import Number
+from ..model.rule import Rule
+from ..model.spike_trains import SpikeTrains, grid_steps
+from ..model.statements import sweep_steps
+from ..network.one_contact import assemble_one_contact
+from .tables import units_of
+
+
+def replay(
+    pre: Quantity,
+    post: Quantity,
+    times: Quantity | None = None,
+    w_initial: float = 0.0032,
+    rule: Rule | None = None,
+    device: str = "cpp_standalone",
+    *,
+    dt: Quantity = 1 * ms,
+) -> pd.DataFrame:
+    """t, w and the rule's traces just after all spikes at each of `times`, in their order.
+
+    `times` is by default the time of every spike. Traces start at 0. There are no failures, no
+    grace and no creation. Once the contact is pruned, w is 0 and the traces are NaN.
+    """
+    rule = Rule() if rule is None else rule
+    if not isinstance(rule, Rule):
+        raise ParameterError(f"rule = {rule!r}, but it must be a Rule.")
+    dt = Number(unit=second, above=0).check("dt", dt)
+    w_initial = Number(above=0, at_most=rule.w_max).check("w_initial", w_initial)
+    trains = {}
+    for side, given in (("pre", pre), ("post", post)):
+        spikes = _times(side, given)
+        trains[side] = SpikeTrains(np.zeros(len(spikes)), spikes).on_grid(side, dt)
+    if times is None:
+        times = np.union1d(trains["pre"][1], trains["post"][1]) * dt
+    times = _times("times", times)
+    steps, row_of_time = np.unique(grid_steps("times", times, dt), return_inverse=True)
+    check_device(device, threads=1)
+
+    rule = rule.replace(p_fail=0, creation_rate=0 * Hz, grace=0 * second)
+    values = _drive(rule, dt, device, trains, steps, w_initial)
+    pruned = ~(values["w"] > 0)
+    traces = sorted(parse_rule(rule).traces, key=lambda name: name != "C")
+    frame = pd.DataFrame(
+        {
+            "t": np.asarray(times),
+            "w": np.where(pruned, 0.0, values["w"])[row_of_time],
+            **{name: np.where(pruned, np.nan, values[name])[row_of_time] for name in traces},
+        }
+    )
+    frame.attrs["units"] = units_of(rule, list(frame.columns))
+    return frame
+
+
+def _times(name: str, given: Quantity) -> Quantity:
+    if np.size(given) == 0:
+        return [] * second
+    return Number(unit=second, at_least=0, many=True).check(name, given).reshape(-1)
+
+
+def _drive(
+    rule: Rule,
+    dt: Quantity,
+    device: str,
+    trains: dict[str, tuple[np.ndarray, np.ndarray]],
+    steps: np.ndarray,
+    w_initial: float,
+) -> dict[str, np.ndarray]:
+    """The variables after each of `steps`, for as long as the contact lasts, then 0."""
+    names = tuple(parse_rule(rule).variables)
+    contacts = {name: np.full(1, w_initial * (name == "w")) for name in (*names, "grace_left")}
+    state = State(0, np.zeros(1, np.int32), contacts, {SPIKE_COUNTS: np.zeros(2)})
+    found: dict[str, list[np.ndarray]] = {name: [np.empty(0)] for name in names}
+    with tempfile.TemporaryDirectory() as scratch:
+        program = make_program(lambda: assemble_one_contact(rule, dt), device, 1, Path(scratch))
+        while len(steps) and state.step <= steps[-1] and len(state.slots):
+            end = min(state.step + MAX_SEGMENT_STEPS, steps[-1] + 1)
+            stops = np.union1d(steps[(steps >= state.step) & (steps < end)] + 1, [end])
+            sampled = np.isin(stops, steps + 1)
+            seed = np.random.SeedSequence(0)
+            segment = Segment(
+                state,
+                stops,
+                sampled,
+                np.zeros_like(sampled),
+                seed,
+                sweep_steps(rule, dt),
+                names,
+                trains=trains,
+            )
+            results = program.run(segment, lambda step: None)
+            for samples in results.samples():
+                for name in names:
+                    found[name].append(samples.contacts[name])
+            state = results.state()
+    joined = {name: np.concatenate(pieces) for name, pieces in found.items()}
+    return {name: np.pad(each, (0, len(steps) - len(each))) for name, each in joined.items()}

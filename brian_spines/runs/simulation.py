@@ -1,0 +1,236 @@
+"""Start, resume and branch runs."""
+
+import contextlib
+import dataclasses
+import os
+import secrets
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+from brian2 import Quantity, second
+
+from ..engine.compiled import CompiledProgram
+from ..engine.programs import check_device, make_program
+from ..model.circuits import Model
+from ..model.errors import ParameterError
+from ..model.fields import Number, Parameters
+from ..model.protocol import Event, Recording
+from ..model.units import SECONDS_PER_DAY
+from ..network.circuits import check_size, circuit_for
+from .checks import check_protocol, check_same_structure, check_seed, steps_in
+from .folder import RunError, RunFolder
+from .manifest import Manifest, current_versions, read_manifest
+from .run import Run
+from .runner import Runner
+from .schedule import default_checkpoint_steps, nearest_step
+
+Folder = str | os.PathLike[str]
+
+
+def simulate(
+    model: Model,
+    duration: Quantity,
+    events: Iterable[Event] = (),
+    seed: int | None = None,
+    device: str = "cpp_standalone",
+    out: Folder | None = None,
+    *,
+    record: Recording | None = None,
+    threads: int = 1,
+    checkpoint_every: Quantity | None = None,
+    progress: bool = True,
+) -> Run:
+    """Run `model` for `duration` into the new folder `out`.
+
+    Without `out`, the run lives in a temporary folder for as long as the result does. Without
+    `seed`, one is drawn and kept in `Run.seed`. Times are rounded to the nearest step.
+    """
+    manifest = _plan(model, 0, duration, events, seed, device, record, threads, checkpoint_every)
+    return _start(manifest, out, progress)
+
+
+def branch(
+    parent: Run | Folder,
+    duration: Quantity,
+    at: Quantity | None = None,
+    *,
+    model: Model | None = None,
+    events: Iterable[Event] = (),
+    seed: int | None = None,
+    out: Folder | None = None,
+    record: Recording | None = None,
+    device: str | None = None,
+    threads: int | None = None,
+    checkpoint_every: Quantity | None = None,
+    progress: bool = True,
+) -> Run:
+    """A new run that goes on for `duration` from the checkpoint of `parent` at time `at`.
+
+    `at` is by default the newest checkpoint. Time goes on from there, and `events` are in that
+    time. The parent's later events are dropped; all else that is not given is the parent's.
+    """
+    folder = _folder(parent)
+    old = read_manifest(folder)
+    start = _checkpoint_at(folder, old, at)
+    model = old.model if model is None else model
+    check_same_structure(circuit_for(old.model), circuit_for(model))
+    if device in (None, old.device):
+        threads = old.threads if threads is None else threads
+        if checkpoint_every is None and model.rule.integration == old.model.rule.integration:
+            checkpoint_every = old.checkpoint_steps * model.dt
+    manifest = _plan(
+        model,
+        start,
+        duration,
+        events,
+        old.seed if seed is None else seed,
+        device or old.device,
+        record or old.recording,
+        1 if threads is None else threads,
+        checkpoint_every,
+    )
+    return _start(dataclasses.replace(manifest, parent=str(folder.path)), out, progress)
+
+
+def resume(run: Run | Folder, duration: Quantity | None = None, *, progress: bool = True) -> Run:
+    """Take a run to its end, or to the new end time `duration`."""
+    folder = _folder(run)
+    result = run if isinstance(run, Run) else None
+    manifest = read_manifest(folder)
+    if _with_end(folder, manifest, duration) is manifest and _reached(folder) >= manifest.target:
+        return result or Run(folder.path)
+    check_device(manifest.device, manifest.threads)
+    check_size(manifest.model)
+    with _saying_what_is_left(folder), folder.locked():
+        manifest = read_manifest(folder)
+        planned = _with_end(folder, manifest, duration)
+        if current_versions() not in planned.versions:
+            planned = dataclasses.replace(planned, versions=(*planned.versions, current_versions()))
+        runner = Runner(folder, planned)
+        if planned is not manifest:
+            planned.write(folder)
+        runner.run(progress)
+    return result or Run(folder.path)
+
+
+def compile_model(model: Model, device: str = "cpp_standalone", threads: int = 1) -> Path:
+    """Build the program for `model` without running it, and return its place in the cache."""
+    circuit = circuit_for(model)
+    check_device(device, threads, to_run=False)
+    check_size(model)
+    wiring, _, _ = circuit.draw(np.random.default_rng(0))
+    with tempfile.TemporaryDirectory() as scratch:
+        program = make_program(lambda: circuit.assemble(wiring), device, threads, Path(scratch))
+    if not isinstance(program, CompiledProgram):
+        raise ParameterError(f"The device {device} compiles nothing.")
+    return program.executable
+
+
+def _plan(
+    model: Model,
+    start: int,
+    duration: Quantity,
+    events: Iterable[Event],
+    seed: int | None,
+    device: str,
+    record: Recording | None,
+    threads: int,
+    checkpoint_every: Quantity | None,
+) -> Manifest:
+    circuit = circuit_for(model)
+    check_device(device, threads)
+    check_size(model)
+    manifest = Manifest(
+        model=model,
+        events=(events,) if isinstance(events, Parameters) else tuple(events),  # type: ignore[arg-type]
+        recording=Recording() if record is None else record,
+        seed=secrets.randbits(53) if seed is None else check_seed(seed),
+        device=device,
+        threads=int(threads),
+        start=start,
+        ends=(start + steps_in("duration", duration, model),),
+        checkpoint_steps=(
+            default_checkpoint_steps(model, device)
+            if checkpoint_every is None
+            else steps_in("checkpoint_every", checkpoint_every, model)
+        ),
+        parent=None,
+        versions=(current_versions(),),
+    )
+    check_protocol(manifest, circuit)
+    return manifest
+
+
+def _start(manifest: Manifest, out: Folder | None, progress: bool) -> Run:
+    if out is None:
+        temporary = tempfile.mkdtemp(prefix="brian_spines_")
+        try:
+            run = _start(manifest, temporary, progress)
+        except BaseException:
+            shutil.rmtree(temporary, ignore_errors=True)
+            raise
+        weakref.finalize(run, shutil.rmtree, temporary, ignore_errors=True)
+        return run
+    folder = RunFolder(out)
+    folder.refuse_if_used()
+    runner = Runner(folder, manifest)
+    with _saying_what_is_left(folder):
+        folder.path.mkdir(parents=True, exist_ok=True)
+        with folder.locked():
+            folder.refuse_if_used()
+            manifest.write(folder)
+            runner.run(progress)
+    return Run(folder.path)
+
+
+@contextlib.contextmanager
+def _saying_what_is_left(folder: RunFolder) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        left = " What it has saved is intact: mend the cause and resume." * folder.manifest.exists()
+        raise RunError(f"Cannot write the run {folder.path}: {cause}.{left}") from error
+
+
+def _folder(run: Run | Folder) -> RunFolder:
+    return RunFolder(run.path if isinstance(run, Run) else run)
+
+
+def _reached(folder: RunFolder) -> int:
+    return max(folder.checkpoint_steps(), default=-1)
+
+
+def _with_end(folder: RunFolder, manifest: Manifest, duration: Quantity | None) -> Manifest:
+    end = manifest.target if duration is None else steps_in("duration", duration, manifest.model)
+    if end == manifest.target:
+        return manifest
+    reached = max(_reached(folder), manifest.start)
+    if end <= reached:
+        raise ParameterError(
+            f"The new end, day {float(duration or 0) / SECONDS_PER_DAY:.10g}, is not after day "
+            f"{manifest.seconds(reached) / SECONDS_PER_DAY:.10g}, which the run has reached. "
+            "Give the total time."
+        )
+    return dataclasses.replace(manifest, ends=(*(e for e in manifest.ends if e <= reached), end))
+
+
+def _checkpoint_at(folder: RunFolder, manifest: Manifest, at: Quantity | None) -> int:
+    saved = folder.checkpoint_steps()
+    if not saved:
+        raise RunError(f"{folder.path} has no checkpoint yet. Resume it first.")
+    if at is None:
+        return saved[-1]
+    step = nearest_step(Number(unit=second, at_least=0).check("at", at), manifest.model)
+    if step not in saved:
+        nearest = sorted(sorted(saved, key=lambda each: abs(each - step))[:3])
+        days = ", ".join(f"{manifest.seconds(each) / SECONDS_PER_DAY:.10g}" for each in nearest)
+        raise ParameterError(
+            f"{folder.path} has no checkpoint at day {float(at) / SECONDS_PER_DAY:.10g}. "
+            f"The nearest are at days {days}."
+        )
+    return step
