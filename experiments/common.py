@@ -71,8 +71,10 @@ class Experiment:
             print(markdown_table(rows))
 
     def _started(self, name):
-        folder = self.out / name
-        return folder.is_dir() and any(folder.iterdir())
+        try:
+            return bool(bs.load(self.out / name))
+        except bs.SpinesError:  # If something else is there, starting a run will refuse it.
+            return False
 
     def _resume(self, name, end, **asked):
         run = bs.load(self.out / name)

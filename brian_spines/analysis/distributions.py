@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-from brian2 import second
 from scipy import stats
 
 from ..model.errors import ParameterError
@@ -13,9 +12,6 @@ from .frames import CONNECTION, Bins, bin_edges, require, require_run, with_unit
 
 if TYPE_CHECKING:
     from ..runs.run import Run
-
-# A network has some 65,000 connections a sample, so a long run is read in pieces.
-SAMPLES_PER_READ = 50
 
 
 class Stationarity(NamedTuple):
@@ -90,26 +86,20 @@ def weight_by_contact_number(weights: pd.DataFrame) -> pd.DataFrame:
 
 
 def time_course(run: "Run") -> pd.DataFrame:
-    """Totals at every sample (Fig. 2C). Columns: t, rate, total_weight, contacts, connections.
+    """Totals per postsynaptic neuron at every sample (Fig. 2C): t, rate, total_weight, contacts.
 
-    `rate` is the mean of the plastic neurons since the previous sample, and NaN at the first.
-    The other three are per plastic neuron.
+    `rate` is the mean since the previous sample, and NaN at the first.
     """
     require_run(run)
-    times = run.sample_times()
-    n_post = run.potential_contacts()["post"].nunique()
-    per_read = SAMPLES_PER_READ * (1 if n_post > 1 else 100)
-    pieces = [
-        run.connections(times=piece * second)
-        .groupby("t")
-        .agg(total_weight=("w", "sum"), contacts=("contacts", "sum"), connections=("w", "size"))
-        for piece in np.array_split(times, len(times) // per_read + 1)
-    ]
-    table = pd.concat(pieces).reindex(pd.Index(times, name="t"), fill_value=0) / n_post
-    rates = run.rates()
-    plastic = rates["population"].astype(str).str.match("post|exc")
-    table.insert(0, "rate", rates[plastic].groupby("t")["rate"].mean())
-    return with_units(table.astype(float).reset_index(), rate="Hz")
+    totals, rates = run.totals().set_index("t"), run.rates()
+    receiving = rates["population"].astype(str).str.match("post|exc")
+    n_neurons = run.potential_contacts()["post"].nunique()
+    columns = {
+        "rate": rates[receiving].groupby("t")["rate"].mean(),
+        "total_weight": totals["total_weight"] / n_neurons,
+        "contacts": totals["active_contacts"] / n_neurons,
+    }
+    return with_units(pd.DataFrame(columns, totals.index).reset_index(), rate="Hz")
 
 
 def _values(name: str, frame: pd.DataFrame, column: str) -> np.ndarray:

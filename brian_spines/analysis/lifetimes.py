@@ -12,6 +12,7 @@ import pandas as pd
 from brian2 import Quantity, second
 from scipy import stats
 
+from ..model.circuits import SingleNeuron
 from ..model.errors import ParameterError, suggestion
 from ..model.units import day
 from .frames import CONNECTION, SAME_TIME, SLOT, moment, require, require_run, span, with_units
@@ -172,7 +173,7 @@ def with_ratio(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def records_contacts(run: "Run") -> bool:
-    default = "contacts" if hasattr(run.model, "n_inputs") else "connections"
+    default = "contacts" if isinstance(run.model, SingleNeuron) else "connections"
     return (run.recording.level or default) == "contacts"
 
 

@@ -22,7 +22,7 @@ def contact_histogram(histogram: pd.DataFrame, ax: Axes | None = None, **style: 
     none = f"{histogram.loc[histogram['contacts'] == 0, 'connections'].sum():,.0f} with none"
     label = f"{style['label']} ({none})" if "label" in style else none
     style = {"marker": "o", "markersize": 4, **style, "label": label}
-    ax.plot(active["contacts"], active["connections"], clip_on=False, **style)
+    ax.plot(active["contacts"], active["connections"], clip_on=False, in_layout=False, **style)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_ylim(0, 1.15 * ax.dataLim.y1 if ax.dataLim.y1 > 0 else 1)
     legend(ax)

@@ -28,12 +28,14 @@ if TYPE_CHECKING:
 # Keys of run.summary(). One that is not listed is shown under its own name.
 LABELS = {
     "days": "Simulated days",
-    "rate": "Firing rate (1/s)",
-    "total_weight": "Total weight",
-    "active_contacts": "Active contacts",
-    "weight_mean": "Contact weight, mean",
-    "weight_std": "Contact weight, SD",
+    "rate": "Mean firing rate (1/s)",
+    "total_weight": "Total weight per neuron, at the end",
+    "active_contacts": "Active contacts per neuron, at the end",
+    "weight_mean": "Mean contact weight, at the end",
+    "weight_std": "SD of the contact weights, at the end",
     "turnover_ratio": "Turnover ratio, every event (1/day)",
+    "created": "Contacts created",
+    "pruned": "Contacts pruned",
 }
 MAX_LISTED_VALUES = 12
 

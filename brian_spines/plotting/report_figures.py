@@ -32,7 +32,7 @@ class _Figures:
         self.shown: list[tuple[str, Figure]] = []
         self.left_out: list[str] = []
         self.by_contact = records_contacts(run)
-        self.lifetimes = analysis.contact_lifetimes(run)
+        self.lifetimes = analysis.contact_lifetimes(run, stop=self.times[-1] * second)
         self.rows_per_sample = max(
             (~self.lifetimes["created"]).sum(), (~self.lifetimes["pruned"]).sum(), 1
         )
@@ -83,7 +83,7 @@ class _Figures:
                 )
 
     def turnover(self) -> None:
-        length = self.run.end - self.run.start
+        length = self.times[-1] - self.times[0]
         step = SECONDS_PER_DAY if length >= 3 * SECONDS_PER_DAY else min(float(hour), length / 3)
         figure, ax = panels("abc")
         traces.turnover(analysis.event_turnover(self.lifetimes, step * second), ax=ax["a"])
@@ -162,7 +162,7 @@ def figures_for(run: "Run") -> tuple[list[tuple[str, Figure]], list[str]]:
         return figures.shown, ["The run has no contact at any time."]
     figures.compare(
         "Contact numbers and weights at the start and the end.",
-        {"start": run.start, "end": run.end},
+        {"start": run.start, "end": figures.times[-1]},
     )
     figures.lesions()
     if figures.lifetimes[["created", "pruned"]].to_numpy().any():

@@ -11,13 +11,12 @@ from ..analysis.frames import SAME_TIME, SLOT, require
 from ..analysis.lifetimes import row_alive
 from ..model.errors import ParameterError, suggestion
 from .scales import CONTACT_WEIGHT, WEIGHT_SCALE, time_axis
-from .style import BLACK, BLUE, GREEN, GREY, PALETTE, VERMILLION, axes, legend
+from .style import BLACK, GREEN, GREY, PALETTE, VERMILLION, axes, legend
 
 TOTALS = {
     "rate": ("Rate (1/s)", BLACK),
     "total_weight": ("Total weight", VERMILLION),
     "contacts": ("Active contacts", GREEN),
-    "connections": ("Active connections", BLUE),
 }
 
 

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,9 +64,15 @@ def test_weight_by_contact_number():
     pd.testing.assert_frame_equal(from_connections, table.assign(contact_std=np.nan))
 
 
-def test_time_course_keeps_samples_without_contacts(monkeypatch):
-    rates = pd.DataFrame({"t": [86400.0, 172800.0], "population": "post", "rate": [5.0, 1.0]})
-    monkeypatch.setattr(RUN, "rates", lambda: rates, raising=False)
-    monkeypatch.setattr(RUN, "potential_contacts", lambda: pd.DataFrame({"post": [0]}), False)
-    expected = [[0, np.nan, 6, 3, 2], [86400, 5, 4, 2, 1], [172800, 1, 0, 0, 0]]
-    np.testing.assert_allclose(analysis.time_course(RUN), expected)
+def test_time_course_is_per_neuron_that_has_plastic_inputs():
+    run = SimpleNamespace(
+        sample_times=None,
+        totals=lambda: pd.DataFrame(
+            {"t": [0, 9], "total_weight": [6, 0], "active_contacts": [4, 0]}
+        ),
+        rates=lambda: pd.DataFrame(
+            {"t": 9, "population": ["exc1", "exc2", "inh"], "rate": [4, 6, 50]}
+        ),
+        potential_contacts=lambda: pd.DataFrame({"post": [0, 0, 1]}),
+    )
+    np.testing.assert_allclose(analysis.time_course(run), [[0, np.nan, 3, 2], [9, 5, 0, 0]])

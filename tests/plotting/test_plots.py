@@ -33,7 +33,9 @@ def plots(run):
 @pytest.mark.parametrize("contacts", [CONTACTS, []], ids=["contacts", "empty"])
 def test_every_plot_labels_and_returns_the_axes_that_it_is_given(contacts, tmp_path):
     figure, by_letter = plotting.panels("abcd;efgh;ijkl")
-    for ax, (name, frames) in zip(by_letter.values(), plots(TableRun(contacts, 14)).items(), strict=True):
+    for ax, (name, frames) in zip(
+        by_letter.values(), plots(TableRun(contacts, 14)).items(), strict=True
+    ):
         assert getattr(plotting, name)(*frames, ax=ax) is ax
         assert ax.get_xlabel() and ax.get_ylabel(), name
         with pytest.raises(bs.ParameterError, match="not a frame"):
@@ -48,7 +50,9 @@ def test_a_contact_is_drawn_from_its_creation_to_its_pruning():
     weights, lives = run.weights().query("pre == 0"), analysis.contact_lifetimes(run)
     plotting.contact_weights(weights, lives, 5e-4, origin=1 * day, ax=ax["a"])
     assert ax["a"].get_xlabel() == "Time (days)"
-    np.testing.assert_allclose(ax["a"].lines[1].get_xydata(), [[-0.5, 0.5], [0, 1], [1, 1], [1.5, 0]])
+    np.testing.assert_allclose(
+        ax["a"].lines[1].get_xydata(), [[-0.5, 0.5], [0, 1], [1, 1], [1.5, 0]]
+    )
 
 
 def test_a_second_curve_takes_the_time_unit_of_the_first():

@@ -1,0 +1,62 @@
+"""Transmission failures.
+
+How contact numbers and survival depend on p_fail, with the rule's other constants left as they
+are. This goes beyond the paper, and needs the `sweep` extra for more than one worker.
+"""
+
+import argparse
+
+import pandas as pd
+from brian2 import second
+from common import Experiment
+
+import brian_spines as bs
+from brian_spines import analysis, day, hour, plotting
+
+PANELS = {
+    "A": ("contacts_per_connection", "Contacts per active connection"),
+    "B": ("active_contacts", "Active contacts"),
+    "C": ("survival", "Contacts of the start left at the end"),
+}
+
+
+def measure(path):
+    run = bs.load(path)
+    final = run.connections(times=[run.end] * second)
+    return {
+        "contacts_per_connection": final["contacts"].mean(),
+        "survival": analysis.survival_curve(analysis.contact_lifetimes(run))["survival"].iloc[-1],
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--workers", type=int, default=1, help="runs at a time (default: 1)")
+    ex = Experiment("failures", __doc__, parser)
+    frame = bs.sweep(
+        bs.SingleNeuron(),
+        ex.pick(8 * day, 1 * hour),
+        grid={"rule.p_fail": ex.pick([0.1, 0.3, 0.5, 0.7, 0.9], [0.5])},
+        seeds=ex.pick(3, 2),
+        out=ex.out / "failures",
+        workers=ex.arguments.workers,
+    )
+    for error in frame.loc[frame["status"] != "finished", "error"]:
+        raise bs.SpinesError(f"A run failed: {error}")
+    frame = frame.join(frame["path"].apply(lambda path: pd.Series(measure(path))))
+    means = bs.sweep_means(frame, [statistic for statistic, _ in PANELS.values()])
+    print(means.to_string(index=False))
+
+    figure, ax = plotting.panels("ABC")
+    for letter, (statistic, label) in PANELS.items():
+        rows = means[means["statistic"] == statistic]
+        errors = [rows["mean"] - rows["low"], rows["high"] - rows["mean"]]
+        ax[letter].errorbar(rows["rule.p_fail"], rows["mean"], errors, marker="o", ms=4, capsize=3)
+        ax[letter].set(
+            xlabel="Failure probability $p_f$", ylabel=label, xlim=(0, 1), ylim=(0, None)
+        )
+    ex.save(figure, "failures")
+
+
+if __name__ == "__main__":
+    main()
