@@ -16,7 +16,6 @@ from .exchange import Exchange
 from .scope import using
 from .segment import Segment
 from .toolchain import STOCK_FLAGS, TUNED_FLAGS, compile_cpp, find_compiler
-from .tuning import render
 
 
 class CompiledProgram:
@@ -78,7 +77,7 @@ def build_cpp(
         assembly = assemble()
         assembly.network.run(0 * second, namespace={})
         tuned = all(contacts.kernel for contacts in assembly.contact_sets)
-        device.preamble = render("preamble.h", threads=threads if tuned else 1)
+        device.preamble = f"#define SPINES_THREADS {threads if tuned else 1}"
         device.own_sources.append(take_over_main(device, assembly, threads, "host_memory.h"))
         device.build(str(project), compile=False, run=False)
     flags = TUNED_FLAGS if tuned else (*STOCK_FLAGS, *(["-fopenmp"] if openmp else []))

@@ -22,10 +22,12 @@ class ContactKernel(TunedRunner):
     ) -> None:
         blocks = {
             "lanes_propagator": statements.propagator,
-            "lanes_advance": statements.advance,
-            "lanes_transmit": statements.advance + statements.transmit,
-            "lanes_backpropagate": statements.advance + statements.backpropagate,
-            "maturation": statements.maturation,
+            **{
+                f"lanes_{event}_{stage}": "_present = 1\n" + getattr(statements, event)(stage)
+                for event in ("advance", "transmit", "backpropagate")
+                for stage in ("plastic", "held")
+            },
+            "lanes_maturation": statements.maturation,
             "creation": "_drawn = True\n" + statements.creation,
             "pruning": statements.pruning,
         }
@@ -38,7 +40,8 @@ class ContactKernel(TunedRunner):
             name=f"{synapses.name}_sweep",
             needed_variables=[entrance, "_p_create"],
             template_kwds={
-                "state": statements.variables,
+                "own": [name for name in statements.variables if name not in statements.shared],
+                "shared": [*statements.shared, "grace_left"],
                 "gains": statements.gains,
                 "sweep_steps": statements.sweep_steps,
                 "n_sources": whole_size(synapses.source),

@@ -4,9 +4,10 @@ import ast
 from typing import Any
 
 import numpy as np
+from brian2 import get_device
 from brian2.codegen.generators.cpp_generator import CPPCodeGenerator, c_data_type
 from brian2.codegen.translation import make_statements
-from brian2.core.variables import Constant
+from brian2.core.variables import ArrayVariable, Constant
 from brian2.parsing.rendering import CPPNodeRenderer
 from brian2.utils.stringtools import word_substitute
 
@@ -14,8 +15,19 @@ from brian2.utils.stringtools import word_substitute
 LANES_PREFIX = "lanes_"
 
 
+def neuron_arrays(variables: dict[str, Any]) -> dict[str, int]:
+    """The C++ names and sizes of the arrays that hold a number for each neuron."""
+    return {
+        get_device().get_array_name(variable): variable.size
+        for _, variable in sorted(variables.items())
+        if isinstance(variable, ArrayVariable)
+        and not (variable.scalar or variable.dynamic)
+        and variable.dtype == np.float64
+    }
+
+
 class LaneRenderer(CPPNodeRenderer):
-    """Renders calls so that they take four contacts at once."""
+    """Renders calls so that they take all contacts of a block at once."""
 
     FUNCTIONS = {"int": "spines::flag", "clip": "spines::clip", "rand": "_random.lanes"}
 
@@ -65,7 +77,8 @@ class TunedGenerator(CPPCodeGenerator):
         scalar_code, vector_code, keywords = super().translate(on_arrays, dtype)
         for name in in_lanes:
             vector_code[name] = self._translate_lanes(code[name], dtype)
-        return scalar_code, vector_code, {**keywords, "draws": self.draws}
+        keywords |= {"draws": self.draws, "neuron_arrays": neuron_arrays(self.variables)}
+        return scalar_code, vector_code, keywords
 
     def _translate_lanes(self, block: str, dtype: type) -> list[str]:
         scalar, vector = make_statements(block, self.variables, dtype, optimise=False)

@@ -8,6 +8,7 @@ from brian2 import Clock, Network, PoissonGroup, get_device
 from brian2.core.variables import ArrayVariable
 
 from .contact_kernel import KernelEntry
+from .generator import neuron_arrays
 from .tuning import TunedCodeObject, render
 
 
@@ -108,6 +109,12 @@ class MainLoop:
             slow_clocks=self.slow_clocks,
             inputs=self.inputs.values(),
             threads=self.threads,
+            own_copies={
+                name: size
+                for call in self.calls
+                for name, size in neuron_arrays(call.code.variables).items()
+                if self.threads > 1 and call.tuned
+            },
             first_neurons=self.first_neurons,
             n_neurons=sum(self.sizes),
             keeps_time=self.keeps_time,
@@ -193,6 +200,8 @@ class MainLoop:
         last_maker = [call for call in self.calls if call.makes_spikes][-1]
         deliveries = [call for call in self.calls if call.hears_all]
         for call in self.calls:
+            if call is deliveries[0]:
+                lines.append("exchange.expect(thread, step);")
             lines.append(self._when_due(call, self._own_part(call)))
             if call is last_maker:
                 lines.append("exchange.publish(thread, step, FIRST_NEURONS);")

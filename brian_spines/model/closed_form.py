@@ -20,7 +20,7 @@ Exponents = tuple[int, ...]
 Polynomial = dict[Exponents, float]
 
 # Seconds. Contacts are advanced at least this often.
-LONGEST_INTERVAL = 1.0
+LONGEST_INTERVAL = 5.0
 # Rates closer than this would cancel in floating point; their difference is expanded instead.
 NEARLY_EQUAL = 3e-3
 MAX_DEGREE = 24

@@ -1,11 +1,12 @@
 """The life of a contact as Brian2 statements, which every device runs.
 
-A contact whose weight reaches 0 stays there and is pruned at the next sweep. Sweeps come about
-once a second; they advance every contact, end periods of grace, create and prune.
+A contact whose weight reaches 0 stays there and is pruned at the next sweep. Sweeps come every
+few seconds; they advance every contact, end periods of grace, create and prune.
 """
 
 import math
 from collections.abc import Mapping
+from typing import Literal
 
 import sympy
 from brian2 import Equations, Quantity, rk4
@@ -20,19 +21,24 @@ from .names import brian_name
 from .rule import Rule
 from .units import whole_steps
 
+# Whether the period of grace is known to be over, known to last, or must be looked up.
+Stage = Literal["plastic", "held", "either"]
+
 
 def sweep_steps(rule: Rule, dt: Quantity) -> int:
     """Steps between sweeps: the longest interval that divides the period of grace."""
     grace = whole_steps("grace", rule.grace, dt)
-    longest = max(1, math.floor(LONGEST_INTERVAL / float(dt) + 1e-9))
+    # A slot is filled at most once per sweep, which must not cap the creation rate.
+    interval = LONGEST_INTERVAL / max(1, 1000 * LONGEST_INTERVAL * float(rule.creation_rate))
+    longest = max(1, math.floor(interval / float(dt) + 1e-9))
     return next(steps for steps in range(longest, 0, -1) if grace % steps == 0)
 
 
 class ContactStatements:
     """Blocks of abstract code for one rule and step. Numbers are in `constants`, in SI units.
 
-    The caller supplies `_elapsed` to `propagator`, its `gains` to `advance`, and `_drawn` to
-    `creation`. `transmit` and `backpropagate` follow `advance`; `transmit` sets `_output`.
+    The caller supplies `_elapsed` to `propagator`, whose `gains` the updates use, `_drawn` to
+    `creation`, and `_present` to `backpropagate`: 0 keeps a vacant slot's traces at rest.
     """
 
     def __init__(self, rule: Rule, dt: Quantity) -> None:
@@ -51,17 +57,9 @@ class ContactStatements:
         self._upper_bound = "inf" if rule.w_max is None else self._constant(rule.w_max)
         self.gains: list[str] = []
         self.propagator = ""
-        self.advance = "_alive = int(w > 0)\n_moving = _alive * int(grace_left <= 0)\n"
-        if rule.integration == "closed-form":
-            self._solve()
-        else:
-            self.advance += self._runge_kutta()
-
-        self.transmit = (
-            "_released = _alive * int(rand() < _p_release)\n_output = _released * w\n"
-            + self._jumps(self.dynamics.pre_jumps, "_released")
-        )
-        self.backpropagate = self._jumps(self.dynamics.post_jumps, "_alive")
+        self._next_state = self._solve() if rule.integration == "closed-form" else self._runge_kutta()
+        self._pre_jumps = self._jump_sizes(self.dynamics.pre_jumps)
+        self._post_jumps = self._jump_sizes(self.dynamics.post_jumps)
         self.maturation = (
             "_left = (grace_left - _sweep_interval) * int(grace_left > _last_interval)\n"
             "grace_left = _left\n"
@@ -84,12 +82,37 @@ class ContactStatements:
         state = ["grace_left : second", "occupied : boolean", "creating : boolean (shared)"]
         return "\n".join([*lines, *state, "lastupdate : second"])
 
+    @property
+    def shared(self) -> list[str]:
+        """The traces that follow the postsynaptic spikes alone, alike in contacts of one age."""
+        dynamics = self.dynamics
+        apart = {"w", *dynamics.pre_jumps}
+        for _ in dynamics.variables:
+            for name, expression in [*dynamics.derivatives.items(), *dynamics.post_jumps.items()]:
+                if apart & set(map(str, expression.free_symbols)):
+                    apart.add(name)
+        return [brian_name(name) for name in dynamics.traces if name not in apart]
+
+    def advance(self, stage: Stage = "either") -> str:
+        """From the last update to now."""
+        traces = "".join(f"{name} = _next_{name}\n" for name in self.variables[1:])
+        return f"_alive = int(w > 0)\n{self._next_state}{self._set_weight('_next_w', stage)}{traces}"
+
+    def transmit(self, stage: Stage = "either") -> str:
+        """A presynaptic spike. `_output` is the weight that gets through."""
+        release = "_released = _alive * int(rand() < _p_release)\n_output = _released * w\n"
+        return self.advance(stage) + release + self._jump(self._pre_jumps, "_released", stage)
+
+    def backpropagate(self, stage: Stage = "either") -> str:
+        """A postsynaptic spike."""
+        return self.advance(stage) + self._jump(self._post_jumps, "_present", stage)
+
     def _constant(self, value: float) -> str:
         name = f"_constant_{len(self.constants)}"
         self.constants[name] = value
         return name
 
-    def _solve(self) -> None:
+    def _solve(self) -> str:
         closed_form = derive(self.dynamics)
         decays = [f"_decay_{k}" for k in range(len(closed_form.rates))]
         self.gains = [f"_gain_{k}" for k in range(len(closed_form.gains))]
@@ -98,22 +121,29 @@ class ContactStatements:
         for name, gain in zip(self.gains, closed_form.gains, strict=True):
             terms = {powers: self._constant(value) for powers, value in gain.items()}
             self.propagator += f"{name} = {horner(terms, ['_elapsed', *decays])}\n"
+        code = ""
         for name, update in zip(self.variables, closed_form.updates.values(), strict=True):
             terms = {powers: self.gains[index] for powers, index in update.items()}
-            self.advance += f"_next_{name} = {horner(terms, self.variables)}\n"
-        self.advance += self._move_weight("_next_w")
-        self.advance += "".join(f"{name} = _next_{name}\n" for name in self.variables[1:])
+            code += f"_next_{name} = {horner(terms, self.variables)}\n"
+        return code
 
-    def _move_weight(self, target: str, gate: str = "_moving") -> str:
-        return f"w += {gate} * (clip({target}, 0, {self._upper_bound}) - w)\n"
+    def _set_weight(self, value: str, stage: Stage) -> str:
+        bounded = f"int(w > 0) * clip({value}, 0, {self._upper_bound})"
+        return {
+            "plastic": f"w = {bounded}\n",
+            "held": "",
+            "either": f"w += int(grace_left <= 0) * ({bounded} - w)\n",
+        }[stage]
 
-    def _jumps(self, jumps: Mapping[str, sympy.Expr], gate: str) -> str:
+    def _jump_sizes(self, jumps: Mapping[str, sympy.Expr]) -> dict[str, str]:
+        return {brian_name(name): self._text(jump) for name, jump in jumps.items()}
+
+    def _jump(self, sizes: dict[str, str], gate: str, stage: Stage) -> str:
         """All sizes come first, so that every jump sees the state before the spike."""
-        sizes = {brian_name(name): self._text(jump) for name, jump in jumps.items()}
-        code = "".join(f"_jump_{name} = {size}\n" for name, size in sizes.items())
-        if sizes.pop("w", None):
-            code += self._move_weight("w + _jump_w", f"_moving * {gate} * int(w > 0)")
-        return code + "".join(f"{name} += {gate} * _jump_{name}\n" for name in sizes)
+        code = "".join(f"_jump_{name} = {gate} * ({size})\n" for name, size in sizes.items())
+        for name in sizes:
+            code += self._set_weight("w + _jump_w", stage) if name == "w" else f"{name} += _jump_{name}\n"
+        return code
 
     def _text(self, expression: sympy.Expr) -> str:
         symbols = [sympy.Symbol(name) for name in self.dynamics.variables]
@@ -129,9 +159,9 @@ class ContactStatements:
     def _runge_kutta(self) -> str:
         derivatives = zip(self.variables, self.dynamics.derivatives.values(), strict=True)
         equations = Equations("\n".join(f"d{x}/dt = {self._text(f)} : 1" for x, f in derivatives))
-        step = word_substitute(rk4(equations, dict(DEFAULT_FUNCTIONS)), {"dt": "_elapsed"})
-        code = [line for line in step.splitlines() if line != "w = _w"]
-        return "\n".join([*code, self._move_weight("_w")])
+        names = {"dt": "_elapsed", **{f"_{name}": f"_next_{name}" for name in self.variables}}
+        step = word_substitute(rk4(equations, dict(DEFAULT_FUNCTIONS)), names)
+        return "".join(f"{line}\n" for line in step.splitlines() if line.startswith("_"))
 
 
 def _in_base_units(dimension: Dimension) -> str:
@@ -159,7 +189,7 @@ def horner(terms: Mapping[Exponents, str], names: list[str]) -> str:
     pivot = max(reversed(range(len(names))), key=lambda k: sum(key[k] > 0 for key in terms))
     holding = {key: name for key, name in terms.items() if key[pivot]}
     others = {key: name for key, name in terms.items() if not key[pivot]}
-    return f"{horner(holding, names)} + {horner(others, names)}"
+    return f"{horner(holding, names)} + ({horner(others, names)})"
 
 
 def _power(name: str, power: int) -> str:

@@ -30,13 +30,13 @@ class StockRunners:
     def __init__(self, synapses: Any, observation_lag: int) -> None:
         code = self.statements = synapses.statements
         self.observation_lag = observation_lag
-        to_now = self._advance("t")
-        output = f"{synapses.delay_line.entrance} += _output"
+        to_now = self._at("t", code.advance())
+        output = f"{synapses.delay_line.entrance} += _output\n"
         for side, block, order in (
-            ("pre", code.transmit + output, PRE_ORDER),
-            ("post", code.backpropagate, POST_ORDER),
+            ("pre", code.transmit() + output, PRE_ORDER),
+            ("post", "_present = int(w > 0)\n" + code.backpropagate(), POST_ORDER),
         ):
-            add_pathway(synapses, to_now + block, side).order = order
+            add_pathway(synapses, self._at("t", block), side).order = order
         operations = {
             "maturation": to_now + code.maturation,
             "creation": "_drawn = rand() < _p_create\n" + code.creation,
@@ -53,15 +53,13 @@ class StockRunners:
         if synapses.rule.integration == "clock-driven":
             synapses.run_regularly(to_now, name=f"{synapses.name}_step").check_units = False
 
-    def _advance(self, time: str) -> str:
-        code = self.statements
-        return (
-            f"_elapsed = {time} - lastupdate\n{code.propagator}{code.advance}lastupdate = {time}\n"
-        )
+    def _at(self, time: str, update: str) -> str:
+        propagator = self.statements.propagator
+        return f"_elapsed = {time} - lastupdate\n{propagator}{update}lastupdate = {time}\n"
 
     def observer(self, synapses: Any, **schedule: Any) -> CodeRunner:
         return CodeRunner(
-            synapses, "stateupdate", self._advance("t"), check_units=False, **schedule
+            synapses, "stateupdate", self._at("t", self.statements.advance()), check_units=False, **schedule
         )
 
     def reloader(self, synapses: Any, **schedule: Any) -> CodeRunner:
@@ -78,7 +76,7 @@ class StockRunners:
         # Weights set between runs make contacts. One at 0 waits for its sweep.
         start = "occupied = occupied or w > 0\n"
         code_object("start", start if self.observation_lag else start + "lastupdate = t")()
-        self._finish = code_object("finish", self._advance(f"(t - {self.observation_lag} * dt)"))
+        self._finish = code_object("finish", self._at(f"(t - {self.observation_lag} * dt)", self.statements.advance()))
 
     def after_run(self) -> None:
         self._finish()

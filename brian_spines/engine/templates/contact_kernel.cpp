@@ -26,21 +26,6 @@
 {% endblock %}
 
 {% block definitions %}
-{% macro on_block(code) %}
-    const double* const _gains = _table[uint32_t(_step) - _block.updated];
-    {% for gain in gains %}
-    const double {{gain}} = _gains[{{loop.index0}}];
-    {% endfor %}
-    {% for name in state %}
-    spines::Lanes {{name}} = _block.state[{{loop.index0}}];
-    {% endfor %}
-    const spines::Lanes grace_left = spines::widen(_block.held);
-    {{vector_code[code]|autoindent}}
-    {% for name in state %}
-    _block.state[{{loop.index0}}] = {{name}};
-    {% endfor %}
-    _block.updated = uint32_t(_step);
-{% endmacro %}
 {% macro on_slot(code) %}
     {
         {{scalar_code[code]|autoindent}}
@@ -49,7 +34,7 @@
 {% endmacro %}
 namespace {{kernel}} {
 
-typedef spines::ContactStore<{{state|length}}> _Store;
+typedef spines::ContactStore<{{own|length}}, {{shared|length}}> _Store;
 static _Store _stores[spines::THREADS];
 // Intervals are whole steps, and a sweep ends each. Brian2's clocks may be one step late.
 const int _ROWS = {{sweep_steps}} + 3;
@@ -68,29 +53,39 @@ static void _tabulate()
     }
 }
 
-static void _adopt(_Store& _store, size_t _idx, int64_t _step, bool _in_order)
+static void _adopt(_Store& _store, size_t _idx, int64_t _step)
 {
     {% include 'scope.h' %}
 
-    const _Store::Place _place = _store.add(_idx, {{_synaptic_pre}}[_idx], {{_synaptic_post}}[_idx], _step, _in_order);
-    _Store::Block& _block = _store.blocks[_place / spines::LANES];
-    {% for name in state %}
-    _block.state[{{loop.index0}}][_place % spines::LANES] = {{get_array_name(variables[name])}}[_idx];
+    const double _shared[] = { {% for name in shared %}{{get_array_name(variables[name])}}[_idx], {% endfor %} };
+    const _Store::Place _place = _store.add(_idx, {{_synaptic_pre}}[_idx], {{_synaptic_post}}[_idx], _shared, _step);
+    {% for name in own %}
+    _store.blocks[_place.block].own[{{loop.index0}}][_place.lane] = {{get_array_name(variables[name])}}[_idx];
     {% endfor %}
-    _block.held[_place % spines::LANES] = {{grace_left}}[_idx] > 0;
-    if ({{grace_left}}[_idx] > 0)
-        _store.young.push_back(_place);
 }
 
-static void _write_back(const _Store& _store, _Store::Place _place, int64_t _step)
+static size_t _write_back(const _Store& _store, _Store::Place _place, int64_t _step)
 {
     {% include 'scope.h' %}
 
-    const size_t _idx = _store.slots[_place];
-    {% for name in state %}
-    {{get_array_name(variables[name])}}[_idx] = _store.blocks[_place / spines::LANES].state[{{loop.index0}}][_place % spines::LANES];
+    const size_t _idx = _store.labels[_place.block].slots[_place.lane];
+    const _Store::Block& _block = _store.blocks[_place.block];
+    {% for name in own %}
+    {{get_array_name(variables[name])}}[_idx] = _block.own[{{loop.index0}}][_place.lane];
+    {% endfor %}
+    {% for name in shared %}
+    {{get_array_name(variables[name])}}[_idx] = _block.shared[{{loop.index0}}];
     {% endfor %}
     {{lastupdate}}[_idx] = _step * dt;
+    return _idx;
+}
+
+static void _write_all_back(const _Store& _store, int64_t _step)
+{
+    for (int32_t _block = 0; _block < int32_t(_store.blocks.size()); _block++)
+        for (int32_t _lane = 0; _lane < spines::LANES; _lane++)
+            if (_store.labels[_block].slots[_lane] != _Store::VACANT)
+                _write_back(_store, {_block, _lane}, _step);
 }
 
 static inline void _prune(size_t _idx)
@@ -100,38 +95,68 @@ static inline void _prune(size_t _idx)
     {{on_slot('pruning')}}
 }
 
-static void _advance_all(_Store& _store, const int64_t _step)
+static void _load(int _thread, int64_t _step)
 {
     {% include 'scope.h' %}
 
-    _store.dead.clear();
-    for (_Store::Block& _block : _store.blocks) {
-        {{on_block('lanes_advance')}}
-        const spines::LaneMask _at_zero = (w <= 0) & (grace_left <= 0);
-        if (spines::any(_at_zero))
-            for (int _lane = 0; _lane < spines::LANES; _lane++)
-                if (_at_zero[_lane])
-                    _store.dead.push_back((&_block - _store.blocks.data()) * spines::LANES + _lane);
-    }
+    _stores[_thread].clear({{n_sources}}, {{n_targets}});
+    for (size_t _idx = 0; _idx < _num_synaptic_pre; _idx++)
+        if (spines::owner({{n_targets}}, {{_synaptic_post}}[_idx]) == _thread && ({{occupied}}[_idx] || {{w}}[_idx] != 0)) {
+            _prune(_idx);
+            if ({{occupied}}[_idx])
+                _adopt(_stores[_thread], _idx, _step);
+        }
 }
 
+// Few contacts are held. Kept apart, their code leaves the registers to the others'.
+{% for event in ['advance', 'transmit', 'backpropagate'] %}
+{% for stage in ['held', 'plastic'] %}
+static __attribute__(({{'noinline' if stage == 'held' else 'always_inline'}})) inline
+double _{{event}}_{{stage}}(_Store::Block& _block, const int64_t _step, spines::Random& _random)
+{
+    {% include 'scope.h' %}
+
+    const double* const _gains = _table[uint32_t(_step) - _block.updated];
+    _block.updated = uint32_t(_step);
+    {% for gain in gains %}
+    const double {{gain}} = _gains[{{loop.index0}}];
+    {% endfor %}
+    {% for name in own %}
+    spines::Lanes& {{name}} = _block.own[{{loop.index0}}];
+    {% endfor %}
+    {% for name in shared %}
+    double& {{name}} = _block.shared[{{loop.index0}}];
+    {% endfor %}
+    {{vector_code['lanes_' + event + '_' + stage]|autoindent}}
+    return {{'spines::total(_output)' if event == 'transmit' else 0}};
+}
+
+{% endfor %}
+static inline double _{{event}}(_Store::Block& _block, const int64_t _step, spines::Random& _random)
+{
+    if (__builtin_expect(_block.shared[{{shared.index('grace_left')}}] > 0, 0))
+        return _{{event}}_held(_block, _step, _random);
+    return _{{event}}_plastic(_block, _step, _random);
+}
+
+{% endfor %}
 static __attribute__((noinline)) void _sweep(const spines::Turn _turn)
 {
     {% include 'scope.h' %}
 
     _Store& _store = _stores[_turn.thread];
-    _advance_all(_store, _turn.step);
-
-    size_t _still_young = 0;
-    for (const _Store::Place _place : _store.young) {
-        const size_t _idx = _store.slots[_place];
-        {{on_slot('maturation')}}
-        if ({{grace_left}}[_idx] > 0)
-            _store.young[_still_young++] = _place;
-        else
-            _store.blocks[_place / spines::LANES].held[_place % spines::LANES] = 0;
+    _store.dead.clear();
+    for (int32_t _index = 0, _n = _store.blocks.size(); _index < _n; _index++) {
+        _Store::Block& _block = _store.blocks[_index];
+        _advance(_block, _turn.step, _store.random);
+        double& grace_left = _block.shared[{{shared.index('grace_left')}}];
+        {{vector_code['lanes_maturation']|autoindent}}
+        const _Store::Label& _label = _store.labels[_index];
+        if (spines::total((_block.own[0] > 0) * 1.0) < _label.occupied)
+            for (int32_t _lane = 0; _lane < spines::LANES; _lane++)
+                if (_label.slots[_lane] != _Store::VACANT && !(_block.own[0][_lane] > 0))
+                    _store.dead.push_back({_index, _lane});
     }
-    _store.young.resize(_still_young);
 
     // One process over all slots: skip from each one that is drawn to the next.
     const double _chance = _p_create;
@@ -142,16 +167,22 @@ static __attribute__((noinline)) void _sweep(const spines::Turn _turn)
         {{on_slot('creation')}}
         _prune(_idx);
         if ({{occupied}}[_idx]) {
-            _adopt(_store, _idx, _turn.step, false);
+            _adopt(_store, _idx, _turn.step);
             _store.changes.push_back({_turn.step, int32_t(_idx), 1});
         }
     }
 
     for (const _Store::Place _place : _store.dead) {
-        _write_back(_store, _place, _turn.step);
-        _prune(_store.slots[_place]);
-        _store.changes.push_back({_turn.step, _store.slots[_place], 0});
+        const size_t _idx = _write_back(_store, _place, _turn.step);
+        _prune(_idx);
+        _store.changes.push_back({_turn.step, int32_t(_idx), 0});
         _store.remove(_place);
+    }
+
+    // A new contact opens a block of its own. Now and then, let it join its elders.
+    if (++_store.sweeps == 2048) {
+        _write_all_back(_store, _turn.step);
+        _load(_turn.thread, _turn.step);
     }
 }
 
@@ -159,54 +190,35 @@ static __attribute__((noinline)) void _sweep(const spines::Turn _turn)
 
 void {{kernel}}_load(const spines::Turn _turn)
 {
-    {% include 'scope.h' %}
-
-    for (auto& _store : {{kernel}}::_stores)
-        _store.clear({{n_sources}}, {{n_targets}});
-    for (size_t _idx = 0; _idx < _num_synaptic_pre; _idx++) {
-        if (!{{occupied}}[_idx] && {{w}}[_idx] == 0)
-            continue;
-        {{kernel}}::_prune(_idx);
-        if ({{occupied}}[_idx])
-            {{kernel}}::_adopt({{kernel}}::_stores[spines::owner({{n_targets}}, {{_synaptic_post}}[_idx])], _idx, _turn.step, true);
-    }
+    for (int _thread = 0; _thread < spines::THREADS; _thread++)
+        {{kernel}}::_load(_thread, _turn.step);
 }
 
 __attribute__((noinline)) void {{kernel}}_observe(const spines::Turn _turn)
 {
     for (auto& _store : {{kernel}}::_stores) {
-        {{kernel}}::_advance_all(_store, _turn.step);
-        for (size_t _place = 0; _place < _store.slots.size(); _place++)
-            if (_store.slots[_place] != _store.VACANT)
-                {{kernel}}::_write_back(_store, _place, _turn.step);
+        for (auto& _block : _store.blocks)
+            {{kernel}}::_advance(_block, _turn.step, _store.random);
+        {{kernel}}::_write_all_back(_store, _turn.step);
     }
 }
 
-void {{kernel}}_transmit(const spines::Turn _turn)
+{% for event, lists in [('transmit', 'by_source'), ('backpropagate', 'by_target')] %}
+void {{kernel}}_{{event}}(const spines::Turn _turn)
 {
-    {% include 'scope.h' %}
+    {% include 'step_scope.h' %}
 
     using namespace {{kernel}};
     _Store& _store = _stores[_turn.thread];
-    spines::Random& _random = _store.random;
-    const int64_t _step = _turn.step;
-    for (int32_t _k = 0, _count = *_turn.count; _k < _count; _k++)
-        _store.visit(_store.by_source[_turn.spikes[_k]], [&](_Store::Block& _block) {
-            {{on_block('lanes_transmit')}}
-            {{get_array_name(variables[entrance])}}[_block.target] += spines::total(_output);
-        });
+    // The blocks of a few neurons stay in the cache.
+    _store.visit<({{n_targets}} > 8)>(_store.{{lists}}, _turn, [&](_Store::Block& _block) {
+        {% if event == 'transmit' %}
+        {{get_array_name(variables[entrance])}}[_block.target] += _transmit(_block, _turn.step, _store.random);
+        {% else %}
+        _backpropagate(_block, _turn.step, _store.random);
+        {% endif %}
+    });
 }
 
-void {{kernel}}_backpropagate(const spines::Turn _turn)
-{
-    {% include 'scope.h' %}
-
-    using namespace {{kernel}};
-    _Store& _store = _stores[_turn.thread];
-    const int64_t _step = _turn.step;
-    for (int32_t _k = 0, _count = *_turn.count; _k < _count; _k++)
-        _store.visit(_store.by_target[_turn.spikes[_k]], [&](_Store::Block& _block) {
-            {{on_block('lanes_backpropagate')}}
-        });
-}
+{% endfor %}
 {% endblock %}

@@ -1,7 +1,6 @@
 #ifndef SPINES_CONTACT_STORE_H
 #define SPINES_CONTACT_STORE_H
-// One thread's active contacts, in blocks of up to four that belong to one connection.
-#include <array>
+// One thread's active contacts, in blocks of up to eight that belong to one connection.
 #include <cstdlib>
 #include <new>
 #include <sys/mman.h>
@@ -38,91 +37,107 @@ template <class T> struct HugePages {
     }
 };
 
-template <int VARIABLES> class alignas(64) ContactStore {
+// The contacts of a block have SHARED variables in common, and OWN ones each.
+template <int OWN, int SHARED> class alignas(APART) ContactStore {
 public:
     struct Block {
-        Lanes state[VARIABLES];
-        LaneInts held;  // 1 in a period of grace and in a vacant lane
+        double shared[SHARED];
         uint32_t updated;  // a step; only differences count, so it may wrap
-        int32_t source, target;
+        int32_t target;
+        Lanes own[OWN];
     };
-    // A contact's place is block * LANES + lane. Its slot is its index in Brian2's arrays.
-    typedef int32_t Place;
+    // What is not needed at spikes. A slot is a contact's index in Brian2's arrays.
+    struct Label {
+        int32_t source, occupied, slots[LANES];
+    };
+    struct Place {
+        int32_t block, lane;
+    };
     enum { VACANT = -1 };
 
     std::vector<Block, HugePages<Block>> blocks;
-    std::vector<int32_t> slots;
+    std::vector<Label> labels;
     std::vector<std::vector<int32_t>> by_source, by_target;
-    std::vector<Place> young, dead;
+    std::vector<Place> dead;
     std::vector<Change> changes;
-    // Counts the times that a source gained its first block or lost its last.
+    // Grows whenever a source gains its first block or loses its last.
     int64_t revision;
+    int64_t sweeps;
     Random random;
 
     void clear(int n_sources, int n_targets)
     {
         blocks.clear();
-        slots.clear();
-        young.clear();
+        labels.clear();
         spare.clear();
-        changes.clear();
         by_source.assign(n_sources, {});
         by_target.assign(n_targets, {});
         revision++;
+        sweeps = 0;
     }
 
-    // The connection's blocks must be up to date at `step`.
-    Place add(int32_t slot, int32_t source, int32_t target, int64_t step, bool only_newest)
+    // Joins one of the source's newest blocks if it can. They must be up to date at `step`.
+    Place add(int32_t slot, int32_t source, int32_t target, const double (&shared)[SHARED], int64_t step)
     {
+        int32_t index = -1;
         const std::vector<int32_t>& known = by_source[source];
-        for (size_t k = only_newest && !known.empty() ? known.size() - 1 : 0; k < known.size(); k++)
-            if (blocks[known[k]].target == target)
-                for (Place place = known[k] * LANES; place < (known[k] + 1) * LANES; place++)
-                    if (slots[place] == VACANT) {
-                        slots[place] = slot;
-                        return place;
-                    }
-        const Place place = open_block(source, target, step) * LANES;
-        slots[place] = slot;
-        return place;
+        for (size_t k = known.size(); k-- > 0 && blocks[known[k]].target == target;)
+            if (labels[known[k]].occupied < LANES && std::equal(shared, shared + SHARED, blocks[known[k]].shared, same))
+                index = known[k];
+        if (index < 0)
+            index = open_block(source, target, shared, step);
+        Label& label = labels[index];
+        const int32_t lane = std::find(label.slots, label.slots + LANES, VACANT) - label.slots;
+        label.slots[lane] = slot;
+        label.occupied++;
+        return {index, lane};
     }
 
     void remove(Place place)
     {
-        const int32_t index = place / LANES;
-        Block& block = blocks[index];
-        slots[place] = VACANT;
-        block.held[place % LANES] = 1;
-        if (std::count(&slots[index * LANES], &slots[index * LANES] + LANES, VACANT) < LANES)
+        Label& label = labels[place.block];
+        label.slots[place.lane] = VACANT;
+        if (--label.occupied > 0)
             return;
-        for (auto* list : {&by_source[block.source], &by_target[block.target]})
-            list->erase(std::find(list->begin(), list->end(), index));
-        revision += by_source[block.source].empty();
-        spare.push_back(index);
+        for (auto* list : {&by_source[label.source], &by_target[blocks[place.block].target]})
+            list->erase(std::find(list->begin(), list->end(), place.block));
+        revision += by_source[label.source].empty();
+        spare.push_back(place.block);
     }
 
-    // Calls `update` on the listed blocks, fetching ahead when they cannot be in the cache.
-    template <class Update> void visit(const std::vector<int32_t>& list, Update update)
+    // Calls `update` on the blocks that `lists` holds for each of the turn's spikes.
+    template <bool FETCH_AHEAD, class Update>
+    void visit(const std::vector<std::vector<int32_t>>& lists, const Turn& turn, Update update)
     {
         Block* const all = blocks.data();
-        const int32_t* const indices = list.data();
-        const size_t n = list.size(), AHEAD = 12;
-        if (n <= AHEAD) {
-            for (size_t k = 0; k < n; k++)
-                update(all[indices[k]]);
+        const int32_t count = *turn.count;
+        if (!FETCH_AHEAD) {
+            for (int32_t k = 0; k < count; k++)
+                for (const int32_t index : lists[turn.spikes[k]])
+                    update(all[index]);
             return;
         }
-        for (size_t k = 0; k < AHEAD; k++)
+        if (count == 0)
+            return;
+        // As one list, so that fetching runs on from one spike's blocks to the next's.
+        queue.clear();
+        for (int32_t k = 0; k < count; k++)
+            queue.insert(queue.end(), lists[turn.spikes[k]].begin(), lists[turn.spikes[k]].end());
+        const int32_t* const indices = queue.data();
+        const size_t n = queue.size(), AHEAD = 8;
+        for (size_t k = 0; k < std::min(AHEAD, n); k++)
             prefetch(all[indices[k]]);
         for (size_t k = 0; k < n; k++) {
-            if (k + AHEAD < n)
-                prefetch(all[indices[k + AHEAD]]);
+            prefetch(all[indices[std::min(k + AHEAD, n - 1)]]);
             update(all[indices[k]]);
         }
     }
 
 private:
-    std::vector<int32_t> spare;
+    std::vector<int32_t> spare, queue;
+
+    // A new contact's postsynaptic traces approach those of the older ones, down to rounding.
+    static bool same(double x, double y) { return std::abs(x - y) <= 1e-14 * std::abs(y); }
 
     static void prefetch(const Block& block)
     {
@@ -130,16 +145,19 @@ private:
             __builtin_prefetch(reinterpret_cast<const char*>(&block) + offset, 1);
     }
 
-    int32_t open_block(int32_t source, int32_t target, int64_t step)
+    int32_t open_block(int32_t source, int32_t target, const double (&shared)[SHARED], int64_t step)
     {
         if (spare.empty()) {
             spare.push_back(blocks.size());
             blocks.emplace_back();
-            slots.resize(slots.size() + LANES, VACANT);
+            labels.emplace_back();
         }
         const int32_t index = spare.back();
         spare.pop_back();
-        blocks[index] = Block{ {}, {1, 1, 1, 1}, uint32_t(step), source, target};
+        blocks[index] = Block{ {}, uint32_t(step), target, {} };
+        std::copy(shared, shared + SHARED, blocks[index].shared);
+        labels[index].source = source;
+        std::fill_n(labels[index].slots, LANES, VACANT);
         revision += by_source[source].empty();
         by_source[source].push_back(index);
         by_target[target].push_back(index);

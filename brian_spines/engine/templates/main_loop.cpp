@@ -58,6 +58,9 @@ static __attribute__((flatten)) void steps(const int thread, const int64_t first
     const unsigned float_mode = _mm_getcsr();
     _mm_setcsr(float_mode | 0x8040);
 #endif
+    {% for array, size in own_copies.items() %}
+    const spines::OwnCopy<&{{array}}> copy_of{{array}}({{size}}, thread);
+    {% endfor %}
     {% for slow, ratio in slow_clocks.items() %}
     int64_t next_{{slow}} = (first + {{ratio}} - 1) / {{ratio}} * {{ratio}};
     {% endfor %}

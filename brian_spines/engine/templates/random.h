@@ -2,6 +2,8 @@
 #define SPINES_RANDOM_H
 {% include 'lanes.h' %}
 
+{% include 'turn.h' %}
+
 #include <algorithm>
 #include <cstring>
 #include <vector>
@@ -14,8 +16,11 @@ inline uint64_t& extra_entropy() { static uint64_t bits = 0; return bits; }
 // A uniform number in (0, 1) from 32 random bits.
 inline double uniform(int32_t word) { return word * (1 / 4294967296.0) + (0.5 + 0.5 / 4294967296.0); }
 
+// memcpy would go through memory in pieces, and stall the load that follows.
+typedef int32_t Words __attribute__((vector_size(32), aligned(4)));
+
 // Eight xoshiro256++ generators (Blackman and Vigna) side by side, drawn in bulk.
-class alignas(64) Random {
+class alignas(APART) Random {
 public:
     static const int MOST_WORDS = 256;
 
@@ -40,11 +45,9 @@ public:
         return buffer + used - n;
     }
 
-    Lanes lanes()
+    UniformLanes lanes()
     {
-        LaneInts bits;
-        std::memcpy(&bits, words(LANES), sizeof bits);
-        return widen(bits) * (1 / 4294967296.0) + (0.5 + 0.5 / 4294967296.0);
+        return {HalfMask(*reinterpret_cast<const Words*>(words(LANES)))};
     }
 
     // Failures before the first success. It has 53 bits, as chances can be tiny.
@@ -89,9 +92,8 @@ private:
         Bits a[4] = {state[0][0], state[0][1], state[0][2], state[0][3]};
         Bits b[4] = {state[1][0], state[1][1], state[1][2], state[1][3]};
         for (size_t k = 0; k < BUFFERED; k += 16) {
-            const Bits first = next(a), second = next(b);
-            std::memcpy(buffer + k, &first, sizeof first);
-            std::memcpy(buffer + k + 8, &second, sizeof second);
+            *reinterpret_cast<Words*>(buffer + k) = Words(next(a));
+            *reinterpret_cast<Words*>(buffer + k + 8) = Words(next(b));
         }
         for (int part = 0; part < 4; part++) {
             state[0][part] = a[part];
@@ -120,17 +122,14 @@ public:
     // `counts` has room for n rounded up to BATCH.
     void draw(Random& random, int32_t* counts, int n) const
     {
-        typedef int32_t Words __attribute__((vector_size(32)));
         for (int first = 0; first < n; first += BATCH) {
-            Words bits[BATCH / 8], found[BATCH / 8] = {};
-            const int32_t* words = random.words(BATCH);
-            for (int k = 0; k < BATCH / 8; k++)
-                std::memcpy(&bits[k], words + 8 * k, sizeof(Words));
+            const Words* const bits = reinterpret_cast<const Words*>(random.words(BATCH));
+            Words found[BATCH / 8] = {};
             for (const int32_t edge : edges)
                 for (int k = 0; k < BATCH / 8; k++)
                     found[k] -= bits[k] > edge;
             for (int k = 0; k < BATCH / 8; k++)
-                std::memcpy(counts + first + 8 * k, &found[k], sizeof(Words));
+                reinterpret_cast<Words*>(counts + first)[k] = found[k];
         }
     }
 

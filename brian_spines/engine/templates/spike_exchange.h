@@ -35,6 +35,14 @@ public:
         letter.step.store(step, std::memory_order_release);
     }
 
+    // Starts the letter's trip between the cores while the thread has other work.
+    void expect(int thread, int64_t step) const
+    {
+        for (int sender = 0; sender < THREADS; sender++)
+            if (sender != thread)
+                __builtin_prefetch(&letters[sender][step & 1]);
+    }
+
     void await(int sender, int64_t step) const
     {
         // Give way after a while, in case there are fewer free cores than threads.
@@ -53,11 +61,11 @@ public:
     }
 
 private:
-    struct alignas(128) Draft {
+    struct alignas(APART) Draft {
         int32_t counts[GROUPS], spikes[NEURONS + 1];
     };
     // Two per thread: nobody gets more than one step ahead of the slowest reader.
-    struct alignas(128) Letter {
+    struct alignas(APART) Letter {
         std::atomic<int64_t> step;
         int32_t counts[GROUPS], spikes[NEURONS];
     };

@@ -7,8 +7,6 @@
 {% endblock %}
 
 {% block extra_headers %}
-{% include 'turn.h' %}
-
 {% include 'random.h' %}
 
 {% block headers %}{% endblock %}
@@ -35,7 +33,7 @@ void _prepare_{{codeobj_name}}()
 
 void _part_{{codeobj_name}}(const spines::Turn _turn)
 {
-    {% include 'scope.h' %}
+    {% include 'step_scope.h' %}
 
     {% block part %}{% endblock %}
 }

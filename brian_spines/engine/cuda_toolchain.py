@@ -1,0 +1,58 @@
+"""Finds what a CUDA build needs: brian2cuda, nvcc, cuRAND and a GPU."""
+
+import ctypes
+import importlib.util
+import os
+import shutil
+import sys
+from pathlib import Path
+
+# The oldest that CUDA 13 builds for. Newer GPUs compile the embedded PTX when they start it.
+FALLBACK_CAPABILITY = (7, 5)
+
+
+def missing_cuda(need_gpu: bool = True) -> str | None:
+    """One line that names the first missing piece, or None."""
+    if importlib.util.find_spec("brian2cuda") is None:
+        newer = "" if sys.version_info >= (3, 12) else " on Python 3.12 or newer"
+        return f"CUDA needs brian2cuda: install brian_spines with the extra [cuda]{newer}."
+    if find_nvcc() is None:
+        return "CUDA needs nvcc: install the CUDA toolkit, and put it on the PATH or in CUDA_PATH."
+    if find_curand() is None:
+        return "CUDA needs cuRAND, which the toolkit lacks: run 'pip install nvidia-curand'."
+    if need_gpu and gpu_capability() is None:
+        return "CUDA found no GPU, or no NVIDIA driver. --compile-only builds without one."
+    return None
+
+
+def find_nvcc() -> Path | None:
+    chosen = os.environ.get("CUDA_PATH")
+    places = [f"{chosen}/bin"] if chosen else [os.environ.get("PATH", ""), "/usr/local/cuda/bin"]
+    found = shutil.which("nvcc", path=os.pathsep.join(places))
+    return Path(found).resolve() if found else None
+
+
+def find_curand() -> tuple[Path, Path] | None:
+    """Its header folder and its library: the toolkit's own, or else those from PyPI."""
+    nvcc, wheels = find_nvcc(), importlib.util.find_spec("nvidia")
+    roots = [nvcc.parent.parent] if nvcc else []
+    for folder in (wheels and wheels.submodule_search_locations) or []:
+        roots += sorted(Path(folder).iterdir())
+    for root in roots:
+        libraries = sorted([*root.glob("lib*/libcurand.so*"), *root.glob("lib/*/libcurand.so*")])
+        if libraries and (root / "include" / "curand.h").exists():
+            return root / "include", libraries[0]
+    return None
+
+
+def gpu_capability() -> tuple[int, int] | None:
+    """The compute capability of the first visible GPU, asked of the driver."""
+    try:
+        driver = ctypes.CDLL("libcuda.so.1")
+    except OSError:
+        return None
+    major, minor = ctypes.c_int(), ctypes.c_int()
+    failed = driver.cuInit(0) or driver.cuDeviceComputeCapability(
+        ctypes.byref(major), ctypes.byref(minor), 0
+    )
+    return None if failed else (major.value, minor.value)
