@@ -27,7 +27,10 @@ _HOMES = {
     "runs.run": ["Run", "load"],
     "runs.replay": ["replay"],
     "runs.monitors": ["to_frame"],
-    "runs.sweep": ["sweep"],
+    "runs.export": ["export"],
+    "runs.neo_objects": ["to_neo"],
+    "runs.sweep": ["sweep", "FailedRuns"],
+    "runs.sweep_statistics": ["sweep_means"],
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 _SUBPACKAGES = ["theory", "analysis", "plotting"]

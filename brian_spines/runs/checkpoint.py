@@ -1,5 +1,6 @@
 """The saved state between two segments, and the wiring that it refers to."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..engine.segment import State
+from ..model.circuits import BarrelCortex
 from ..network.wiring import Wiring
-from .folder import RunError, RunFolder, atomic_write
+from .folder import TABLES, RunError, RunFolder, atomic_write
+from .manifest import Manifest
 
 
 @dataclass(frozen=True)
@@ -19,15 +22,17 @@ class Checkpoint:
     silenced: np.ndarray
     last_sample: int
 
-    def write(self, folder: RunFolder) -> None:
+    def write(self, folder: RunFolder, seed: int) -> None:
         state, path = self.state, folder.checkpoint(self.state.step)
         arrays = {
             "step": np.int64(state.step),
             "last_sample": np.int64(self.last_sample),
+            "seed": np.array(str(seed)),
             "silenced": self.silenced,
             "slots": state.slots,
             **{f"contact.{name}": values for name, values in state.contacts.items()},
             **{f"array.{name}": values for name, values in state.arrays.items()},
+            **{f"parts.{name}": np.int64(len(folder.parts(name, state.step))) for name in TABLES},
         }
         arrays["names"] = np.array(sorted(arrays))
         path.parent.mkdir(exist_ok=True)
@@ -35,7 +40,7 @@ class Checkpoint:
             np.savez(file, **arrays)  # type: ignore[arg-type]
 
 
-def read_checkpoint(folder: RunFolder, step: int, wiring: Wiring) -> Checkpoint:
+def read_checkpoint(folder: RunFolder, step: int, wiring: Wiring, seed: int) -> Checkpoint:
     path = folder.checkpoint(step)
     try:
         # Zip checks each member's CRC, and the list of names shows a member that went missing.
@@ -46,7 +51,8 @@ def read_checkpoint(folder: RunFolder, step: int, wiring: Wiring) -> Checkpoint:
             for kind in ("contact.", "array.")
         )
         slots = arrays["slots"]
-        if arrays["step"] != step or np.any((slots < 0) | (slots >= wiring.n.sum())):
+        other_seed = int(str(arrays.get("seed", seed))) != seed
+        if arrays["step"] != step or other_seed or np.any((slots < 0) | (slots >= wiring.n.sum())):
             raise ValueError("it belongs to another time or run")
         return Checkpoint(
             State(step, slots, contacts, others), arrays["silenced"], int(arrays["last_sample"])
@@ -56,6 +62,21 @@ def read_checkpoint(folder: RunFolder, step: int, wiring: Wiring) -> Checkpoint:
             f"The checkpoint {path} is damaged or truncated ({error}). Nothing was changed. "
             "Move that file away, and the run resumes from the checkpoint before it."
         ) from None
+
+
+def check_parts(folder: RunFolder, step: int, tables: Iterable[str] = TABLES) -> None:
+    """Refuses a table that has lost a file since the checkpoint at `step` counted them."""
+    try:
+        with open(folder.checkpoint(step), "rb") as file, np.load(file) as archive:
+            counts = {name: int(archive[f"parts.{name}"]) for name in tables}
+    except Exception:  # The tables stay readable beside a damaged checkpoint.
+        return
+    for name, count in counts.items():
+        if (found := len(folder.parts(name, step))) != count:
+            raise RunError(
+                f"{folder.path / name} has {found} files, but the run wrote {count}. "
+                "If this is a copy, copy the whole run folder again."
+            )
 
 
 def write_wiring(folder: RunFolder, wiring: Wiring) -> None:
@@ -70,7 +91,7 @@ def write_wiring(folder: RunFolder, wiring: Wiring) -> None:
             pq.write_table(static, file, write_page_checksum=True)
 
 
-def read_wiring(folder: RunFolder, has_static: bool) -> Wiring:
+def read_wiring(folder: RunFolder, manifest: Manifest) -> Wiring:
     def columns(path: object) -> list[np.ndarray]:
         try:
             with pq.ParquetFile(path, page_checksum_verification=True) as file:
@@ -79,9 +100,11 @@ def read_wiring(folder: RunFolder, has_static: bool) -> Wiring:
             raise RunError(f"{path} is missing or damaged: {error}") from None
 
     static = {}
-    if has_static:
+    if isinstance(manifest.model, BarrelCortex):
         names, sources, targets = columns(folder.static_synapses)
         for name in dict.fromkeys(names):
             static[name] = np.array([sources[names == name], targets[names == name]])
     pre, post, n = columns(folder.potential_contacts)
+    if (len(n), n.sum()) != (manifest.model.n_connections, manifest.model.n_potential_contacts):
+        raise RunError(f"{folder.potential_contacts} does not fit the model in {folder.manifest}.")
     return Wiring(pre, post, n, static)

@@ -1,5 +1,6 @@
 """Refuses a run that cannot work, before anything is written or compiled."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from brian2 import Quantity, second
@@ -7,14 +8,11 @@ from brian2 import Quantity, second
 from ..model.circuits import Model
 from ..model.errors import ParameterError, suggestion
 from ..model.fields import Number, comparable
-from ..model.protocol import Recording
+from ..model.protocol import Event, Recording
 from ..model.units import SECONDS_PER_DAY, whole_steps
 from ..network.circuit import Circuit
 from .manifest import Manifest
-from .schedule import nearest_step
-
-# Times in frames are doubles, which must tell all steps apart.
-MAX_STEPS = 10**15 - 1
+from .schedule import MAX_STEPS, nearest_step
 
 
 def steps_in(name: str, duration: Quantity, model: Model) -> int:
@@ -31,6 +29,14 @@ def check_seed(seed: Any) -> int:
     return int(seed)
 
 
+def event_tuple(events: Any) -> tuple[Event, ...]:
+    """One event will do for a list. The circuit checks each."""
+    if events is None:
+        return ()
+    many = isinstance(events, Iterable) and not isinstance(events, str | Quantity)
+    return tuple(events) if many else (events,)
+
+
 def check_protocol(manifest: Manifest, circuit: Circuit) -> None:
     def days(steps: int) -> str:
         return f"day {manifest.seconds(steps) / SECONDS_PER_DAY:.10g}"
@@ -40,7 +46,8 @@ def check_protocol(manifest: Manifest, circuit: Circuit) -> None:
         step, kind = nearest_step(event.at, manifest.model), type(event).__name__
         if step > manifest.target:
             raise ParameterError(
-                f"The event {kind} at {days(step)} is after the end of the run, {days(manifest.target)}."
+                f"The event {kind} at {days(step)} is after the end of the run, "
+                f"{days(manifest.target)}."
             )
         if step < manifest.start:
             raise ParameterError(

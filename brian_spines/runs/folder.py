@@ -1,6 +1,7 @@
 """The files of a run folder: their names, atomic writes, and the lock."""
 
 import contextlib
+import math
 import os
 import re
 import shutil
@@ -66,8 +67,10 @@ class RunFolder:
     def part(self, table: str, start: int, end: int) -> Path:
         return self.path / table / f"{start:015d}-{end:015d}.parquet"
 
-    def parts(self, table: str) -> list[tuple[int, int]]:
-        return [(int(match[1]), int(match[2])) for match in self._matches(table, _PART)]
+    def parts(self, table: str, until: float = math.inf) -> list[tuple[int, int]]:
+        """The first and last step of each part that ends by the step `until`."""
+        parts = [(int(match[1]), int(match[2])) for match in self._matches(table, _PART)]
+        return [(start, end) for start, end in parts if end <= until]
 
     def _matches(self, name: str, pattern: re.Pattern[str]) -> list[re.Match[str]]:
         folder = self.path / name
@@ -97,6 +100,10 @@ class RunFolder:
             lock.acquire()
         except filelock.Timeout:
             raise RunLocked(f"Another process is running {self.path}.") from None
+        except NotImplementedError:
+            raise RunError(
+                f"The file system of {self.path} has no locks (flock). Choose another."
+            ) from None
         try:
             yield
         finally:
@@ -108,8 +115,9 @@ class RunFolder:
             for start, end in self.parts(table):
                 if end > step:
                     self.part(table, start, end).unlink()
-        for pattern in (f"{_UNFINISHED}*", f"*/{_UNFINISHED}*"):
-            for leftover in list(self.path.glob(pattern)):
+        # Other folders in here are the user's, and may hold a branch that is running.
+        for name in ("", "checkpoints", *TABLES):
+            for leftover in list((self.path / name).glob(f"{_UNFINISHED}*")):
                 if leftover.is_dir():
                     shutil.rmtree(leftover, ignore_errors=True)
                 else:

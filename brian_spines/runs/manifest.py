@@ -11,7 +11,6 @@ import numpy as np
 from .. import __version__
 from ..model import equations
 from ..model.circuits import Model
-from ..model.errors import ParameterError
 from ..model.protocol import Event, Recording
 from ..model.serialise import from_plain, to_plain
 from .folder import RunError, RunFolder, atomic_write
@@ -85,7 +84,7 @@ def read_manifest(folder: RunFolder) -> Manifest:
                 f"{folder.path} has format {plain['format']}, which is newer than format {FORMAT} "
                 f"of brian_spines {__version__}. Upgrade brian_spines to open it."
             )
-        return Manifest(
+        manifest = Manifest(
             model=from_plain(plain["model"]),
             events=tuple(map(from_plain, plain["events"])),
             recording=from_plain(plain["recording"]),
@@ -98,7 +97,10 @@ def read_manifest(folder: RunFolder) -> Manifest:
             parent=plain["parent"],
             versions=tuple(plain["versions"]),
         )
-    except (ValueError, LookupError, TypeError, ParameterError) as error:
+        if not 0 <= manifest.start < manifest.target or manifest.checkpoint_steps < 1:
+            raise ValueError("its steps are out of range")
+        return manifest
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError) as error:
         raise RunError(f"{folder.manifest} is damaged: {type(error).__name__}: {error}") from None
 
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 from brian2 import Quantity
 
 from ..model.errors import ParameterError, suggestion
@@ -14,11 +16,9 @@ from ..network.circuits import circuit_for
 from .folder import RunError, RunFolder
 from .manifest import read_manifest
 from .reader import TableReader
+from .schedule import spike_windows
 from .summary import summarise
 from .tables import TURNOVER_EVENTS, units_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Indices = int | Iterable[int] | None
 Names = str | Iterable[str] | None
@@ -27,6 +27,10 @@ Names = str | Iterable[str] | None
 def load(folder: str | os.PathLike[str]) -> Run:
     """Open a run folder, finished or not."""
     return Run(folder)
+
+
+def folder_of(run: Run | str | os.PathLike[str]) -> RunFolder:
+    return RunFolder(run.path if isinstance(run, Run) else run)
 
 
 class Run:
@@ -61,7 +65,7 @@ class Run:
     @property
     def end(self) -> float:
         """The time reached, in seconds."""
-        return self._seconds(max(self._folder.checkpoint_steps(), default=0)) or self.start
+        return self._seconds(self._steps[1])
 
     @property
     def target(self) -> float:
@@ -130,6 +134,12 @@ class Run:
         """t, population and neuron, inside the recorded windows."""
         return self._frame("spikes", start, stop, population=population, neuron=neurons)
 
+    def spike_windows(self) -> pd.DataFrame:
+        """start and stop of the times so far whose spikes were kept. stop is not included."""
+        windows = np.clip(spike_windows(self._reader.manifest), *self._steps)
+        kept = self._seconds(windows[windows[:, 0] < windows[:, 1]])
+        return self._with_units(pd.DataFrame(kept, columns=["start", "stop"]))
+
     def rates(
         self, start: Quantity | None = None, stop: Quantity | None = None, population: Names = None
     ) -> pd.DataFrame:
@@ -141,7 +151,7 @@ class Run:
     ) -> pd.DataFrame:
         """t, population, neuron and `rate` (Eq. 8) or `v` of the postsynaptic neurons."""
         name = self._circuit.neuron_variable[0]
-        if name not in self.recording.variables:
+        if name not in self.recording.variables or name in self._circuit.variables:
             raise RunError(f"{self.path} did not record {name!r}: add it to Recording.variables.")
         return self._frame("states", start, stop, neuron=neurons)
 
@@ -153,9 +163,13 @@ class Run:
         """pre, post and the number n of potential contacts, for every plastic connection."""
         return self._to_frame(self._reader.read_file(self._folder.potential_contacts))
 
-    def neurons(self) -> pd.DataFrame:
+    def neurons(self, population: Names = None, neurons: Indices = None) -> pd.DataFrame:
         """population and neuron, for every neuron and input."""
-        return self._to_frame(self._reader.read_file(self._folder.neurons))
+        frame = self._to_frame(self._reader.read_file(self._folder.neurons))
+        for column, value in (("population", population), ("neuron", neurons)):
+            if value is not None:
+                frame = frame[frame[column].isin(self._choice(column, value))]
+        return frame.reset_index(drop=True)
 
     def summary(
         self, start: Quantity | None = None, stop: Quantity | None = None
@@ -165,10 +179,18 @@ class Run:
         `rate` (Hz) and `turnover_ratio` (per day, every event) are means over that time. The
         rest describe the last sample. `active_contacts` and `total_weight` are per neuron.
         """
+        # One range for all, as a run that is going may write a checkpoint between two reads.
+        steps = self._reader.steps(start, stop)
         tables = {
-            name: self._reader.read(name, start, stop) for name in ("totals", "rates", "turnover")
+            name: pa.concat_tables(self._reader.pieces(name, *steps))
+            for name in ("totals", "rates", "turnover")
         }
         return summarise(self._circuit, **tables)
+
+    @property
+    def _steps(self) -> tuple[int, int]:
+        start = self._reader.manifest.start
+        return start, max(self._folder.checkpoint_steps(), default=start)
 
     @property
     def _level(self) -> str:
@@ -199,7 +221,7 @@ class Run:
             if column == "population" and each not in self._populations:
                 hint = suggestion(each, self._populations)
                 raise ParameterError(f"population = {each!r} is not known. {hint}")
-            if column != "population" and not hasattr(each, "__index__"):
+            if column != "population" and not _is_index(each):
                 raise ParameterError(f"{column} holds {each!r}, which is not an index.")
         return values if column == "population" else [int(each) for each in values]
 
@@ -213,3 +235,10 @@ class Run:
     def _with_units(self, frame: pd.DataFrame) -> pd.DataFrame:
         frame.attrs = {"units": units_of(self.model.rule, list(frame.columns))}
         return frame
+
+
+def _is_index(value: Any) -> bool:
+    """A mask of booleans would pass for the indices 0 and 1."""
+    return (
+        isinstance(value, int | np.integer) and not isinstance(value, bool) and 0 <= value < 2**31
+    )

@@ -2,6 +2,7 @@
 
 import dataclasses
 import sys
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,11 @@ from ..engine.programs import Program, make_program
 from ..engine.segment import SPIKE_COUNTS, State
 from ..model.protocol import Lesion
 from ..model.units import SECONDS_PER_DAY
-from ..network.barrel import BarrelCircuit
 from ..network.circuits import circuit_for
 from ..network.wiring import Wiring
-from .checkpoint import Checkpoint, read_checkpoint, read_wiring, write_wiring
-from .folder import RunError, RunFolder
-from .manifest import Manifest
+from .checkpoint import Checkpoint, check_parts, read_checkpoint, read_wiring, write_wiring
+from .folder import TABLES, RunError, RunFolder
+from .manifest import Manifest, read_manifest
 from .schedule import EVENT_STREAM, WIRING_STREAM, Schedule
 from .tables import TableWriter
 
@@ -29,26 +29,42 @@ class Runner:
         self.circuit = circuit_for(manifest.model)
         self.schedule = Schedule(manifest, self.circuit)
         saved = folder.checkpoint_steps()
+        if not saved:
+            self._refuse_to_start_over()
         if saved:
-            self.wiring, self.checkpoint = self._read(folder, saved[-1])
+            self.wiring, self.checkpoint = _read(folder, manifest, saved[-1])
+            check_parts(folder, saved[-1])
         elif manifest.parent is not None:
-            self.wiring, inherited = self._read(RunFolder(manifest.parent), manifest.start)
-            self.checkpoint = self._as_first(inherited.state, inherited.silenced)
+            self.wiring, self.checkpoint = self._inherit(RunFolder(manifest.parent))
         else:
             rng = np.random.default_rng(manifest.stream(WIRING_STREAM))
             self.wiring, state, silenced = self.circuit.draw(rng)
             self.checkpoint = self._as_first(state, silenced)
 
-    def _read(self, folder: RunFolder, step: int) -> tuple[Wiring, Checkpoint]:
-        wiring = read_wiring(folder, has_static=isinstance(self.circuit, BarrelCircuit))
-        return wiring, read_checkpoint(folder, step, wiring)
+    def _refuse_to_start_over(self) -> None:
+        first_end = self.schedule.segment_end(self.manifest.start)
+        if any(end > first_end for name in TABLES for _, end in self.folder.parts(name)):
+            raise RunError(
+                f"{self.folder.path} has tables, but its checkpoints are gone. Put them back: "
+                "without one, the run would start over. pandas still opens the tables."
+            )
 
-    def _as_first(self, state: State, silenced: np.ndarray) -> Checkpoint:
+    def _inherit(self, parent: RunFolder) -> tuple[Wiring, Checkpoint]:
+        manifest = read_manifest(parent)
+        wiring, saved = _read(parent, manifest, self.manifest.start)
+        # The parent may prescribe arrays that the branch lacks, such as the inputs' rates.
+        prescribed = circuit_for(manifest.model).controls(saved.state, saved.silenced)
+        return wiring, self._as_first(saved.state, saved.silenced, without=prescribed)
+
+    def _as_first(
+        self, state: State, silenced: np.ndarray, without: Collection[str] = ()
+    ) -> Checkpoint:
         """Traces that a branch's rule adds start at 0."""
         names = [*self.circuit.variables, "grace_left"]
         contacts = {name: state.contacts.get(name, np.zeros(len(state.slots))) for name in names}
+        contacts["w"] = np.minimum(contacts["w"], self.manifest.model.rule.w_max or np.inf)
         arrays = {
-            **state.arrays,
+            **{name: values for name, values in state.arrays.items() if name not in without},
             **self.circuit.controls(state, silenced),
             SPIKE_COUNTS: np.zeros_like(state.arrays[SPIKE_COUNTS]),
         }
@@ -61,7 +77,7 @@ class Runner:
         if not folder.checkpoint_steps():
             write_wiring(folder, self.wiring)
             tables.write_start(self.checkpoint.state)
-            self.checkpoint.write(folder)
+            self.checkpoint.write(folder, manifest.seed)
         with folder.scratch() as scratch:
             program = make_program(
                 lambda: self.circuit.assemble(self.wiring),
@@ -84,7 +100,7 @@ class Runner:
         tables.write_segment(results, before.last_sample, lesioned)
         last_sample = int(segment.stops[segment.sampled].max(initial=before.last_sample))
         self.checkpoint = Checkpoint(state, silenced, last_sample)
-        self.checkpoint.write(self.folder)
+        self.checkpoint.write(self.folder, self.manifest.seed)
         # The one before the newest stays, in case the newest gets damaged.
         for step in self.folder.checkpoint_steps()[:-2]:
             if not self.schedule.is_milestone(step):
@@ -124,3 +140,8 @@ class Runner:
             maxinterval=60,
             smoothing=0.05,
         )
+
+
+def _read(folder: RunFolder, manifest: Manifest, step: int) -> tuple[Wiring, Checkpoint]:
+    wiring = read_wiring(folder, manifest)
+    return wiring, read_checkpoint(folder, step, wiring, manifest.seed)

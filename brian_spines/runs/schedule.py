@@ -13,6 +13,8 @@ WIRING_STREAM, SEGMENT_STREAM, EVENT_STREAM = range(3)
 DEFAULT_SPIKE_WINDOW = 10 * second
 MAX_SAMPLES_PER_SEGMENT = 10_000
 PROGRESS_STOPS = 20
+# Times in frames are doubles, which must tell all steps apart.
+MAX_STEPS = 10**15 - 1
 
 # Seconds of model time between checkpoints, and the work (contacts times seconds) that the tuned
 # program does in about half a minute.
@@ -33,6 +35,21 @@ def nearest_step(time: Quantity, model: Model) -> int:
     return round(float(time) / float(model.dt))
 
 
+def spike_windows(manifest: Manifest) -> np.ndarray:
+    """Rows of first step and end step, ascending. Windows that meet become one."""
+    given, model = manifest.recording.spike_windows, manifest.model
+    if given is None:
+        return manifest.start + np.array([[0, nearest_step(DEFAULT_SPIKE_WINDOW, model)]])
+    merged: list[list[int]] = []
+    for pair in sorted(given):
+        start, stop = (min(nearest_step(time, model), MAX_STEPS) for time in pair)
+        if merged and start <= merged[-1][1]:
+            merged[-1][1] = max(merged[-1][1], stop)
+        else:
+            merged.append([start, stop])
+    return np.array(merged, dtype=np.int64).reshape(-1, 2)
+
+
 class Schedule:
     def __init__(self, manifest: Manifest, circuit: Circuit) -> None:
         self.manifest, self.circuit = manifest, circuit
@@ -40,15 +57,7 @@ class Schedule:
         self.interval = whole_steps("interval", recording.interval, model.dt)
         self.day = nearest_step(day, model)
         self.event_steps = [nearest_step(event.at, model) for event in manifest.events]
-        first_window = [
-            [manifest.start, manifest.start + nearest_step(DEFAULT_SPIKE_WINDOW, model)]
-        ]
-        windows = [
-            [nearest_step(time, model) for time in pair] for pair in recording.spike_windows or ()
-        ]
-        self.windows = np.array(
-            first_window if recording.spike_windows is None else windows, dtype=np.int64
-        ).reshape(-1, 2)
+        self.windows = spike_windows(manifest)
         wanted = recording.spike_populations
         self.spike_populations = [
             p for p in circuit.populations if wanted is None or p.name in wanted
@@ -88,7 +97,7 @@ class Schedule:
         reports = start + (end - start) * np.arange(1, n_reports + 1) // n_reports
         stops = np.unique(np.concatenate([samples, reports, self.windows.ravel()]))
         stops = stops[(stops > start) & (stops <= end)]
-        opened, closed = (np.searchsorted(np.sort(edges), stops) for edges in self.windows.T)
+        opened, closed = (np.searchsorted(edges, stops) for edges in self.windows.T)
         return Segment(
             state,
             stops,

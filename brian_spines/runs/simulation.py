@@ -14,17 +14,17 @@ import numpy as np
 from brian2 import Quantity, second
 
 from ..engine.compiled import CompiledProgram
-from ..engine.programs import check_device, make_program
+from ..engine.programs import DEVICES, check_device, make_program
 from ..model.circuits import Model
-from ..model.errors import ParameterError
-from ..model.fields import Number, Parameters
+from ..model.errors import ParameterError, suggestion
+from ..model.fields import Number
 from ..model.protocol import Event, Recording
 from ..model.units import SECONDS_PER_DAY
 from ..network.circuits import check_size, circuit_for
-from .checks import check_protocol, check_same_structure, check_seed, steps_in
+from .checks import check_protocol, check_same_structure, check_seed, event_tuple, steps_in
 from .folder import RunError, RunFolder
 from .manifest import Manifest, current_versions, read_manifest
-from .run import Run
+from .run import Run, folder_of
 from .runner import Runner
 from .schedule import default_checkpoint_steps, nearest_step
 
@@ -49,7 +49,7 @@ def simulate(
     Without `out`, the run lives in a temporary folder for as long as the result does. Without
     `seed`, one is drawn and kept in `Run.seed`. Times are rounded to the nearest step.
     """
-    manifest = _plan(model, 0, duration, events, seed, device, record, threads, checkpoint_every)
+    manifest = plan(model, duration, events, seed, device, record, threads, checkpoint_every)
     return _start(manifest, out, progress)
 
 
@@ -73,7 +73,7 @@ def branch(
     `at` is by default the newest checkpoint. Time goes on from there, and `events` are in that
     time. The parent's later events are dropped; all else that is not given is the parent's.
     """
-    folder = _folder(parent)
+    folder = folder_of(parent)
     old = read_manifest(folder)
     start = _checkpoint_at(folder, old, at)
     model = old.model if model is None else model
@@ -82,23 +82,23 @@ def branch(
         threads = old.threads if threads is None else threads
         if checkpoint_every is None and model.rule.integration == old.model.rule.integration:
             checkpoint_every = old.checkpoint_steps * model.dt
-    manifest = _plan(
+    manifest = plan(
         model,
-        start,
         duration,
         events,
         old.seed if seed is None else seed,
         device or old.device,
-        record or old.recording,
+        old.recording if record is None else record,
         1 if threads is None else threads,
         checkpoint_every,
+        start,
     )
     return _start(dataclasses.replace(manifest, parent=str(folder.path)), out, progress)
 
 
 def resume(run: Run | Folder, duration: Quantity | None = None, *, progress: bool = True) -> Run:
     """Take a run to its end, or to the new end time `duration`."""
-    folder = _folder(run)
+    folder = folder_of(run)
     result = run if isinstance(run, Run) else None
     manifest = read_manifest(folder)
     if _with_end(folder, manifest, duration) is manifest and _reached(folder) >= manifest.target:
@@ -130,9 +130,8 @@ def compile_model(model: Model, device: str = "cpp_standalone", threads: int = 1
     return program.executable
 
 
-def _plan(
+def plan(
     model: Model,
-    start: int,
     duration: Quantity,
     events: Iterable[Event],
     seed: int | None,
@@ -140,17 +139,19 @@ def _plan(
     record: Recording | None,
     threads: int,
     checkpoint_every: Quantity | None,
+    start: int = 0,
 ) -> Manifest:
+    """The checked manifest of a new run. It does not ask whether this machine can run it."""
     circuit = circuit_for(model)
-    check_device(device, threads)
-    check_size(model)
+    if device not in DEVICES:
+        raise ParameterError(f"device = {device!r} is not known. {suggestion(device, DEVICES)}")
     manifest = Manifest(
         model=model,
-        events=(events,) if isinstance(events, Parameters) else tuple(events),  # type: ignore[arg-type]
+        events=event_tuple(events),
         recording=Recording() if record is None else record,
         seed=secrets.randbits(53) if seed is None else check_seed(seed),
         device=device,
-        threads=int(threads),
+        threads=Number(whole=True, at_least=1).check("threads", threads),
         start=start,
         ends=(start + steps_in("duration", duration, model),),
         checkpoint_steps=(
@@ -177,6 +178,8 @@ def _start(manifest: Manifest, out: Folder | None, progress: bool) -> Run:
         return run
     folder = RunFolder(out)
     folder.refuse_if_used()
+    check_size(manifest.model)
+    check_device(manifest.device, manifest.threads)
     runner = Runner(folder, manifest)
     with _saying_what_is_left(folder):
         folder.path.mkdir(parents=True, exist_ok=True)
@@ -195,10 +198,6 @@ def _saying_what_is_left(folder: RunFolder) -> Iterator[None]:
         cause = os.strerror(error.errno) if error.errno else str(error)
         left = " What it has saved is intact: mend the cause and resume." * folder.manifest.exists()
         raise RunError(f"Cannot write the run {folder.path}: {cause}.{left}") from error
-
-
-def _folder(run: Run | Folder) -> RunFolder:
-    return RunFolder(run.path if isinstance(run, Run) else run)
 
 
 def _reached(folder: RunFolder) -> int:

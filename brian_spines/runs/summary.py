@@ -10,6 +10,8 @@ from ..model.errors import ParameterError
 from ..model.units import SECONDS_PER_DAY
 from ..network.circuit import Circuit
 
+SUMMARY_UNITS = {"days": "d", "rate": "Hz", "turnover_ratio": "1/d"}
+
 
 def summarise(
     circuit: Circuit, totals: pa.Table, rates: pa.Table, turnover: pa.Table

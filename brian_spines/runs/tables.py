@@ -22,7 +22,7 @@ Rows = Iterator[tuple[str, Columns]]
 
 TURNOVER_EVENTS = ("created", "pruned")
 _UNITS = {
-    "t": "s",
+    **dict.fromkeys(["t", "start", "stop"], "s"),
     "rate": "Hz",
     "v": "V",
     **dict.fromkeys(["total_weight", "weight_mean", "weight_std"], "1"),
@@ -30,7 +30,8 @@ _UNITS = {
 
 
 def units_of(rule: Rule, columns: list[str]) -> dict[str, str]:
-    dimensions = parse_rule(rule).dimensions
+    # A rule's trace may be called `rate` or `v`, and traces only ever stand beside w.
+    dimensions = parse_rule(rule).dimensions if "w" in columns else {}
     of_rule = {
         name: "1" if dim.is_dimensionless else str(get_unit(dim))
         for name, dim in dimensions.items()
@@ -57,7 +58,9 @@ class TableWriter:
         """The first sample. The other tables get an empty part, so that their columns are known."""
         none = np.empty(0, np.int64)
         with atomic_write(self.folder.neurons) as file:
-            pq.write_table(pa.table(self._who(np.arange(self.sizes.sum()))), file)
+            pq.write_table(
+                pa.table(self._who(np.arange(self.sizes.sum()))), file, write_page_checksum=True
+            )
         counts = np.empty((0, self.sizes.sum()))
         rows = [
             *self._sample_rows(Samples.of(state)),
@@ -101,6 +104,7 @@ class TableWriter:
                         use_dictionary=[
                             c for c in columns if c == "t" or table[c].type != pa.float64()
                         ],
+                        write_page_checksum=True,
                     )
                     writers[name] = stack.enter_context(writer)
                 writers[name].write_table(table)

@@ -1,0 +1,8 @@
+"""`python -m brian_spines` is the same as `brian-spines`."""
+
+import sys
+
+from .cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""The commands of `brian-spines`: a module each, with a function `execute(arguments)`."""

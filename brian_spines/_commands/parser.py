@@ -1,0 +1,161 @@
+"""The options of every command. Nothing heavy is imported here, so that `--help` is quick."""
+
+import argparse
+from typing import Any, NoReturn
+
+from .. import __version__
+
+PROGRAM = "brian-spines"
+DEVICES = ("cpp_standalone", "cpp_stock", "cuda_standalone", "runtime")
+_MODEL_HELP = "single-neuron, single-contact, barrel, or a model file"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation in a job script would break as soon as an option is added.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Simulate the plasticity and turnover of dendritic spines.",
+        epilog=f"Start with: {PROGRAM} run single-neuron --days 5 --out runs/demo",
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary, add_options in (
+        ("run", "simulate a model into a new run folder", _run),
+        ("resume", "go on with a stopped run, or extend a finished one", _resume),
+        ("report", "write a run's figures as HTML, or print its summary", _report),
+        ("export", "write a run's tables as CSV or Parquet files", _export),
+        ("replay", "drive one contact with recorded spike times", _replay),
+        ("sweep", "run a grid of parameters times seeds", _sweep),
+        ("doctor", "check the compiler, packages, CPU and CUDA", lambda _: None),
+    ):
+        description = f"{summary[0].upper()}{summary[1:]}."
+        add_options(commands.add_parser(name, help=summary, description=description))
+    return parser
+
+
+def _run(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help=_MODEL_HELP)
+    _length(parser, "simulated")
+    parser.add_argument("--out", metavar="DIR", help="the run folder: new or empty")
+    parser.add_argument("--seed", type=int, help="default: a fresh one, kept in the run folder")
+    parser.add_argument("--compile-only", action="store_true", help="build, but do not run")
+    _simulation(parser)
+
+
+def _resume(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a run folder")
+    _length(parser, "new total")
+    _quiet(parser)
+
+
+def _report(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a run folder")
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--out", metavar="FILE", help="default: DIR/report.html")
+    form.add_argument("--json", action="store_true", help="print the summary as JSON instead")
+
+
+def _export(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a run folder")
+    parser.add_argument("--out", metavar="FOLDER", help="default: DIR/export")
+    parser.add_argument("--format", type=str.lower, choices=("csv", "parquet"), default="csv")
+    parser.add_argument("--tables", metavar="NAMES", help="as in weights,rates; default: all")
+    parser.add_argument("--start", metavar="TIME", help="leave out what is earlier")
+    parser.add_argument("--stop", metavar="TIME", help="leave out what is later")
+
+
+def _replay(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("pre", metavar="PRE", help="CSV file of presynaptic spike times")
+    parser.add_argument("post", metavar="POST", help="CSV file of postsynaptic spike times")
+    parser.add_argument("--unit", help="of the times in files that state none, as in ms")
+    parser.add_argument("--round", action="store_true", help="move times to the nearest step")
+    parser.add_argument("--model", default="single-neuron", help="gives the rule and dt")
+    _set(parser)
+    parser.add_argument("--w-initial", metavar="W", type=float, default=0.0032, help="%(default)s")
+    parser.add_argument("--every", metavar="TIME", help="between rows; default: a row per spike")
+    parser.add_argument("--until", metavar="TIME", help="the last row; default: the last spike")
+    parser.add_argument("--out", metavar="FILE", help="a new CSV file; default: standard output")
+    _device(parser)
+
+
+def _sweep(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help=_MODEL_HELP)
+    _length(parser, "simulated")
+    parser.add_argument("--out", metavar="DIR", required=True, help="holds the run folders")
+    parser.add_argument(
+        "--vary",
+        metavar="KEY=A,B",
+        action="append",
+        default=[],
+        help="an axis of the grid, as in rule.p_fail=0.3,0.5; may be repeated",
+    )
+    parser.add_argument("--seeds", metavar="N", type=int, default=3, help="seeds 1 to N (3)")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", metavar="N", type=int, help="default: as the cores allow")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask scheduler")
+    _simulation(parser)
+
+
+def _length(parser: argparse.ArgumentParser, kind: str) -> None:
+    length = parser.add_mutually_exclusive_group()
+    length.add_argument("--days", metavar="D", help=f"{kind} time in days")
+    length.add_argument("--duration", metavar="TIME", help="the same with a unit, as in 90min")
+
+
+def _simulation(parser: argparse.ArgumentParser) -> None:
+    _set(parser)
+    _device(parser)
+    parser.add_argument("--threads", metavar="N", type=int, default=1, help="per run (1)")
+    parser.add_argument("--checkpoint-every", metavar="TIME", help="of simulated time, as in 6h")
+    _quiet(parser)
+
+    events = parser.add_argument_group("events, added to the model file's")
+    for flag, form, summary in (
+        ("--lesion", "DAY[:FRACTION]", "silence connected inputs, as in 100:0.2 (half)"),
+        ("--trim", "DAY[:WHISKER]", "trim a whisker, as in 10:3 or 6h (the last)"),
+    ):
+        events.add_argument(flag, metavar=form, action="append", default=[], help=summary)
+
+    recording = parser.add_argument_group("recording, in place of the model file's")
+    recording.add_argument("--sample-every", metavar="TIME", help="as in 5min (1h)")
+    recording.add_argument("--record", metavar="NAMES", help="variables besides w, as in C,rate")
+    recording.add_argument("--level", choices=("contacts", "connections"), help="a row for each")
+    recording.add_argument(
+        "--spikes",
+        metavar="START:STOP",
+        action="append",
+        help="keep the spikes of this window, as in 1h:61min (0s:10s); may be repeated",
+    )
+    recording.add_argument("--spike-populations", metavar="NAMES", help="as in post (all)")
+
+
+def _set(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="change a key of the model file, as in rule.tau=10ms; may be repeated",
+    )
+
+
+def _device(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--device",
+        metavar="NAME",
+        choices=DEVICES,
+        default=DEVICES[0],
+        help=f"{DEVICES[0]} (tuned, the default), {', '.join(DEVICES[1:])}",
+    )
+
+
+def _quiet(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--quiet", action="store_true", help="no progress bar")
