@@ -36,6 +36,8 @@ namespace {{kernel}} {
 
 typedef spines::ContactStore<{{own|length}}, {{shared|length}}> _Store;
 static _Store _stores[spines::THREADS];
+// The blocks of a few neurons stay in the cache, and are best updated at once.
+const bool _NOTES_SPIKES = {{n_targets}} > 8;
 // Intervals are whole steps, and a sweep ends each. Brian2's clocks may be one step late.
 const int _ROWS = {{sweep_steps}} + 3;
 static double _table[_ROWS][{{gains|length}}];
@@ -140,11 +142,23 @@ static inline double _{{event}}(_Store::Block& _block, const int64_t _step, spin
 }
 
 {% endfor %}
+static inline auto _replay(_Store& _store)
+{
+    return [&_store](_Store::Block& _block, uint32_t _step) { _backpropagate(_block, _step, _store.random); };
+}
+
+static void _catch_up(_Store& _store)
+{
+    for (int32_t _source = 0; _NOTES_SPIKES && _source < {{n_sources}}; _source++)
+        _store.catch_up(_source, _replay(_store));
+}
+
 static __attribute__((noinline)) void _sweep(const spines::Turn _turn)
 {
     {% include 'scope.h' %}
 
     _Store& _store = _stores[_turn.thread];
+    _catch_up(_store);
     _store.dead.clear();
     for (int32_t _index = 0, _n = _store.blocks.size(); _index < _n; _index++) {
         _Store::Block& _block = _store.blocks[_index];
@@ -197,28 +211,41 @@ void {{kernel}}_load(const spines::Turn _turn)
 __attribute__((noinline)) void {{kernel}}_observe(const spines::Turn _turn)
 {
     for (auto& _store : {{kernel}}::_stores) {
+        {{kernel}}::_catch_up(_store);
         for (auto& _block : _store.blocks)
             {{kernel}}::_advance(_block, _turn.step, _store.random);
         {{kernel}}::_write_all_back(_store, _turn.step);
     }
 }
 
-{% for event, lists in [('transmit', 'by_source'), ('backpropagate', 'by_target')] %}
-void {{kernel}}_{{event}}(const spines::Turn _turn)
+void {{kernel}}_transmit(const spines::Turn _turn)
 {
     {% include 'step_scope.h' %}
 
     using namespace {{kernel}};
     _Store& _store = _stores[_turn.thread];
-    // The blocks of a few neurons stay in the cache.
-    _store.visit<({{n_targets}} > 8)>(_store.{{lists}}, _turn, [&](_Store::Block& _block) {
-        {% if event == 'transmit' %}
-        {{get_array_name(variables[entrance])}}[_block.target] += _transmit(_block, _turn.step, _store.random);
-        {% else %}
-        _backpropagate(_block, _turn.step, _store.random);
-        {% endif %}
-    });
+    const auto _pass_on = [&](_Store::Block& _block) {
+        const int32_t _target = {{n_targets}} > 1 ? _block.target : 0;
+        {{get_array_name(variables[entrance])}}[_target] += _transmit(_block, _turn.step, _store.random);
+    };
+    if (_NOTES_SPIKES)
+        return _store.deliver(_turn, _replay(_store), _pass_on);
+    _Store::Block* const _blocks = _store.blocks.data();
+    for (int32_t _k = 0, _count = *_turn.count; _k < _count; _k++)
+        for (const int32_t _index : _store.by_source[_turn.spikes[_k]])
+            _pass_on(_blocks[_index]);
 }
 
-{% endfor %}
+void {{kernel}}_backpropagate(const spines::Turn _turn)
+{
+    using namespace {{kernel}};
+    _Store& _store = _stores[_turn.thread];
+    _Store::Block* const _blocks = _store.blocks.data();
+    for (int32_t _k = 0, _count = *_turn.count; _k < _count; _k++)
+        if (_NOTES_SPIKES)
+            _store.note(_turn.spikes[_k], _turn.step, _replay(_store));
+        else
+            for (const _Store::Input _input : _store.by_target[_turn.spikes[_k]])
+                _backpropagate(_blocks[_input.block], _turn.step, _store.random);
+}
 {% endblock %}

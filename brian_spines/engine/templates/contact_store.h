@@ -53,11 +53,20 @@ public:
     struct Place {
         int32_t block, lane;
     };
+    struct Input {
+        int32_t block, source;
+    };
+    // A postsynaptic spike that a block has yet to see.
+    struct Unseen {
+        int32_t block;
+        uint32_t step;
+    };
     enum { VACANT = -1 };
 
     std::vector<Block, HugePages<Block>> blocks;
     std::vector<Label> labels;
-    std::vector<std::vector<int32_t>> by_source, by_target;
+    std::vector<std::vector<int32_t>> by_source;
+    std::vector<std::vector<Input>> by_target;
     std::vector<Place> dead;
     std::vector<Change> changes;
     // Grows whenever a source gains its first block or loses its last.
@@ -72,6 +81,7 @@ public:
         spare.clear();
         by_source.assign(n_sources, {});
         by_target.assign(n_targets, {});
+        unseen.assign(n_sources, {});
         revision++;
         sweeps = 0;
     }
@@ -99,42 +109,59 @@ public:
         label.slots[place.lane] = VACANT;
         if (--label.occupied > 0)
             return;
-        for (auto* list : {&by_source[label.source], &by_target[blocks[place.block].target]})
-            list->erase(std::find(list->begin(), list->end(), place.block));
+        std::vector<int32_t>& outputs = by_source[label.source];
+        outputs.erase(std::find(outputs.begin(), outputs.end(), place.block));
+        std::vector<Input>& inputs = by_target[blocks[place.block].target];
+        inputs.erase(std::find_if(inputs.begin(), inputs.end(), [&](Input input) { return input.block == place.block; }));
         revision += by_source[label.source].empty();
         spare.push_back(place.block);
     }
 
-    // Calls `update` on the blocks that `lists` holds for each of the turn's spikes.
-    template <bool FETCH_AHEAD, class Update>
-    void visit(const std::vector<std::vector<int32_t>>& lists, const Turn& turn, Update update)
+    // A network's blocks outgrow the cache, and they lie in the order of their sources. So a
+    // postsynaptic spike is only noted, and replayed when the source next needs its blocks.
+    template <class Replay> void note(int32_t target, int64_t step, Replay replay)
+    {
+        for (const Input input : by_target[target]) {
+            std::vector<Unseen>& list = unseen[input.source];
+            if (__builtin_expect(list.size() == list.capacity(), 0) && list.size() > 8 * by_source[input.source].size())
+                catch_up(input.source, replay);
+            list.push_back({input.block, uint32_t(step)});
+        }
+    }
+
+    template <class Replay> __attribute__((noinline)) void catch_up(int32_t source, Replay replay)
+    {
+        Block* const all = blocks.data();
+        for (const Unseen spike : unseen[source])
+            replay(all[spike.block], spike.step);
+        unseen[source].clear();
+    }
+
+    // Brings the blocks of the turn's sources up to date, and hands them to `transmit`.
+    template <class Replay, class Transmit> void deliver(const Turn& turn, Replay replay, Transmit transmit)
     {
         Block* const all = blocks.data();
         const int32_t count = *turn.count;
-        if (!FETCH_AHEAD) {
-            for (int32_t k = 0; k < count; k++)
-                for (const int32_t index : lists[turn.spikes[k]])
-                    update(all[index]);
-            return;
-        }
-        if (count == 0)
-            return;
-        // As one list, so that fetching runs on from one spike's blocks to the next's.
-        queue.clear();
-        for (int32_t k = 0; k < count; k++)
-            queue.insert(queue.end(), lists[turn.spikes[k]].begin(), lists[turn.spikes[k]].end());
-        const int32_t* const indices = queue.data();
-        const size_t n = queue.size(), AHEAD = 8;
-        for (size_t k = 0; k < std::min(AHEAD, n); k++)
-            prefetch(all[indices[k]]);
-        for (size_t k = 0; k < n; k++) {
-            prefetch(all[indices[std::min(k + AHEAD, n - 1)]]);
-            update(all[indices[k]]);
+        if (count > 0)
+            for (const int32_t index : by_source[turn.spikes[0]])
+                prefetch(all[index]);
+        for (int32_t k = 0; k < count; k++) {
+            const std::vector<int32_t>& next = by_source[turn.spikes[std::min(k + 1, count - 1)]];
+            const int32_t *ahead = next.data(), *const last = ahead + (k + 1 < count ? next.size() : 0);
+            catch_up(turn.spikes[k], replay);
+            for (const int32_t index : by_source[turn.spikes[k]]) {
+                if (ahead < last)
+                    prefetch(all[*ahead++]);
+                transmit(all[index]);
+            }
+            while (ahead < last)
+                prefetch(all[*ahead++]);
         }
     }
 
 private:
-    std::vector<int32_t> spare, queue;
+    std::vector<int32_t> spare;
+    std::vector<std::vector<Unseen>> unseen;
 
     // A new contact's postsynaptic traces approach those of the older ones, down to rounding.
     static bool same(double x, double y) { return std::abs(x - y) <= 1e-14 * std::abs(y); }
@@ -160,7 +187,7 @@ private:
         std::fill_n(labels[index].slots, LANES, VACANT);
         revision += by_source[source].empty();
         by_source[source].push_back(index);
-        by_target[target].push_back(index);
+        by_target[target].push_back({index, source});
         return index;
     }
 };
