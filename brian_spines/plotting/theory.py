@@ -1,8 +1,11 @@
 """The expected dynamics of contacts: Figs. S1 and S2. Weights are drawn in units of 10⁻³."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from brian2 import Quantity
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 from matplotlib.patheffects import withStroke
@@ -43,7 +46,9 @@ def drift_plane(
     own, summed = np.meshgrid(np.linspace(0, right, 240), np.linspace(0, top, 240))
     drift = np.asarray(theory.weight_drift(own, summed, rate, model, form))
     drift = np.ma.masked_where(summed < own, drift * SECONDS_PER_DAY * MILLI)
-    mesh = ax.pcolormesh(own * MILLI, summed * MILLI, drift, cmap="RdBu_r", norm=CenteredNorm())
+    # An even number of shades puts the change from blue to red at 0.
+    shades = colormaps["RdBu_r"].resampled(24)
+    mesh = ax.pcolormesh(own * MILLI, summed * MILLI, drift, cmap=shades, norm=CenteredNorm())
     bar = ax.figure.colorbar(mesh, ax=ax, label=DRIFT_LABEL)
     bar.ax.tick_params(labelsize=9)
     for _, piece in curve.groupby("piece"):
@@ -55,8 +60,9 @@ def drift_plane(
         end = np.array([1, contacts]) * min(right, top / contacts) * MILLI
         ax.plot([0, end[0]], [0, end[1]], "-." if rests else "--", color=BLACK, linewidth=0.7)
         box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": "none"}
-        ax.text(*0.93 * end, str(contacts), ha="center", va="center", fontsize=8, bbox=box)
-    marker = {"color": "white", "markeredgecolor": BLACK, "zorder": 4}
+        x, y = 0.93 * end
+        ax.text(x, y, str(contacts), ha="center", va="center", fontsize=8, bbox=box)
+    marker: dict[str, Any] = {"color": "white", "markeredgecolor": BLACK, "zorder": 4}
     ax.plot(w_contact * MILLI, w_star * MILLI, "o", **marker)
     ax.plot(model.rule.w_create * MILLI, model.rule.w_create * MILLI, "X", markersize=8, **marker)
     ax.set(xlim=(0, right * MILLI), ylim=(0, top * MILLI))
