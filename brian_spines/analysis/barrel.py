@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 SAMPLES_PER_READ = 12
 EPISODE_SECONDS = 3600.0
-DEFAULT_WINDOW_SECONDS = 10.0
 
 Episode = tuple[Quantity, Quantity]
 
@@ -87,15 +86,16 @@ def whisker_responses(run: Run, start: Quantity, stop: Quantity) -> pd.DataFrame
 
     Columns: population, whisker, neuron, response, rate, evoked.
     """
-    barrels, neurons = range(1, _network(run).n_barrels + 1), run.neurons()
+    barrels = range(1, _network(run).n_barrels + 1)
     names = [f"exc{barrel}" for barrel in barrels]
     _require_spikes(run, start, stop, [*names, *(f"whi{barrel}" for barrel in barrels)])
     flicks = {k: run.spikes(start=start, stop=stop, population=f"whi{k}") for k in barrels}
     pieces = []
     for name in names:
         spikes = run.spikes(start=start, stop=stop, population=name)
+        neurons = run.neurons(name)["neuron"]
         for whisker in barrels:
-            table = flick_responses(spikes, flicks[whisker], members(neurons, name), start, stop)
+            table = flick_responses(spikes, flicks[whisker], neurons, start, stop)
             table.insert(0, "whisker", whisker)
             table.insert(0, "population", name)
             pieces.append(table)
@@ -109,17 +109,13 @@ def firing_statistics(run: Run, start: Quantity, stop: Quantity) -> pd.DataFrame
     """
     names = [*(f"exc{barrel + 1}" for barrel in range(_network(run).n_barrels)), "inh"]
     names = [name for name in names if records_spikes(run, name)]
-    _require_spikes(run, start, stop, names)
+    _require_spikes(run, start, stop, names or ["exc1"])
     rows = []
     for name in names:
         spikes = run.spikes(start=start, stop=stop, population=name)
         rows.append((name, irregularity(spikes)["cv"].mean(), synchrony(spikes, start, stop)))
     table = pd.DataFrame(rows, columns=["population", "cv", "correlation"])
     return with_units(table, cv="1", correlation="1")
-
-
-def members(neurons: pd.DataFrame, population: str) -> np.ndarray:
-    return neurons.loc[neurons["population"] == population, "neuron"].to_numpy()
 
 
 def records_spikes(run: Run, *populations: str) -> bool:
@@ -134,17 +130,7 @@ def _network(run: Run) -> BarrelCortex:
 
 
 def _spike_windows(run: Run) -> list[tuple[float, float]]:
-    """The spans of the run so far in which spikes were recorded, joined where they touch."""
-    asked = run.recording.spike_windows
-    if asked is None:
-        asked = [(run.start, run.start + DEFAULT_WINDOW_SECONDS)]
-    windows: list[tuple[float, float]] = []
-    for start, stop in sorted((max(float(a), run.start), min(float(b), run.end)) for a, b in asked):
-        if windows and start <= windows[-1][1]:
-            windows[-1] = windows[-1][0], max(stop, windows[-1][1])
-        elif start < stop:
-            windows.append((start, stop))
-    return windows
+    return [(start, stop) for start, stop in run.spike_windows().to_numpy().tolist()]
 
 
 def _last_hour(windows: list[tuple[float, float]]) -> Episode | None:

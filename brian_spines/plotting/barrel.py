@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import analysis
-from ..analysis.barrel import Episode, Timeline, members, records_spikes
+from ..analysis.barrel import Episode, Timeline, records_spikes
 from ..model.units import SECONDS_PER_DAY
 from . import barrel_panels as draw
 from .scales import time_axis
@@ -70,7 +70,7 @@ def _pathways(run: Run, timeline: Timeline, pathways: pd.DataFrame) -> Named:
     rates = run.rates()
     for name, own_contacts in contacts.groupby("target", sort=False):
         own_rates = rates[rates["population"] == name]
-        style = {
+        style: dict[str, Any] = {
             "color": draw.population_colour(name),
             "label": draw.spaced(name),
             "marker": "." if len(own_contacts) < 10 else "",
@@ -164,7 +164,7 @@ def _flicks(run: Run, timeline: Timeline, clusters: pd.DataFrame) -> Named:
         if flicks.empty:
             continue
         spikes = {name: _spikes(run, episode, name) for name in {own, home}}
-        groups = {name: (name, members(run.neurons(), name)) for name in (home, own)}
+        groups = {name: (name, run.neurons(name)["neuron"]) for name in (home, own)}
         if 1 < clusters["cluster"].nunique() <= draw.MOST_LABELLED_BARRELS:
             groups |= {k: (own, rows["neuron"]) for k, rows in clusters.groupby("cluster")}
         histograms.append(

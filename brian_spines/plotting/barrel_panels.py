@@ -96,7 +96,7 @@ def pathway_course(
         ax.plot(
             time(control["t"]), control["w"], label=None if number else "intact barrels", **style
         )
-    highest = max(np.max(line.get_ydata()) for line in ax.lines) or 1
+    highest = max(np.asarray(line.get_ydata()).max() for line in ax.lines) or 1
     ax.set_ylim(-0.02 * highest, 1.3 * highest)
     legend(ax, loc="upper left", ncols=2)
     return ax
@@ -178,7 +178,10 @@ def response_changes(
     ax = axes(ax, "Neurons, in the order of their earlier response", "Response to a flick (1/s)")
     ax.plot(table.index, table["response"], ".", color=BLACK, markersize=4, label="before")
     for cluster, own in table.groupby("cluster"):
-        style = {"color": barrel_colour(cluster), "label": f"after, cluster {cluster}"}
+        style: dict[str, Any] = {
+            "color": barrel_colour(cluster),
+            "label": f"after, cluster {cluster}",
+        }
         ax.plot(own.index, own["response_after"], "s", markersize=3.5, **style)
     for half in np.array_split(table.index, 2):
         later = table.loc[half, "response_after"]
