@@ -77,7 +77,8 @@ class TableReader:
             checked = np.atleast_1d(Number(unit=second, many=True).check("times", times))
             steps = np.rint(np.asarray(checked) / float(self.manifest.model.dt))
             parts = [(a, b) for a, b in parts if np.any((steps >= a) & (steps <= b))]
-            tests.append(ds.field("t").isin(seconds(steps)))
+            # Parquet gives -0.0 as the least time of the first part, and Arrow tells it from 0.0.
+            tests.append(ds.field("t").isin(seconds(np.append(steps, -steps[steps == 0]))))
         for column, values in (among or {}).items():
             tests.append(ds.field(column).isin(pa.array(values)) if values else ds.scalar(False))
         test = functools.reduce(operator.and_, tests)
