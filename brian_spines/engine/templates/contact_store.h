@@ -138,17 +138,28 @@ public:
     }
 
     // Brings the blocks of the turn's sources up to date, and hands them to `transmit`.
+    // Meanwhile the next source's are fetched, at a pace that the memory can follow.
     template <class Replay, class Transmit> void deliver(const Turn& turn, Replay replay, Transmit transmit)
     {
         Block* const all = blocks.data();
         const int32_t count = *turn.count;
-        if (count > 0)
-            for (const int32_t index : by_source[turn.spikes[0]])
-                prefetch(all[index]);
+        if (count == 0)
+            return;
+        for (int32_t k = 0; k < count; k++) {
+            prefetch(by_source[turn.spikes[k]]);
+            prefetch(unseen[turn.spikes[k]]);
+        }
+        for (const int32_t index : by_source[turn.spikes[0]])
+            prefetch(all[index]);
         for (int32_t k = 0; k < count; k++) {
             const std::vector<int32_t>& next = by_source[turn.spikes[std::min(k + 1, count - 1)]];
             const int32_t *ahead = next.data(), *const last = ahead + (k + 1 < count ? next.size() : 0);
-            catch_up(turn.spikes[k], replay);
+            for (const Unseen spike : unseen[turn.spikes[k]]) {
+                if (ahead < last)
+                    prefetch(all[*ahead++]);
+                replay(all[spike.block], spike.step);
+            }
+            unseen[turn.spikes[k]].clear();
             for (const int32_t index : by_source[turn.spikes[k]]) {
                 if (ahead < last)
                     prefetch(all[*ahead++]);
@@ -166,11 +177,13 @@ private:
     // A new contact's postsynaptic traces approach those of the older ones, down to rounding.
     static bool same(double x, double y) { return std::abs(x - y) <= 1e-14 * std::abs(y); }
 
-    static void prefetch(const Block& block)
+    static void prefetch(const void* first, size_t bytes)
     {
-        for (size_t offset = 0; offset < sizeof block; offset += 64)
-            __builtin_prefetch(reinterpret_cast<const char*>(&block) + offset, 1);
+        for (size_t offset = 0; offset < bytes; offset += 64)
+            __builtin_prefetch(static_cast<const char*>(first) + offset, 0, 2);
     }
+    static void prefetch(const Block& block) { prefetch(&block, sizeof block); }
+    template <class T> static void prefetch(const std::vector<T>& list) { prefetch(list.data(), list.size() * sizeof(T)); }
 
     int32_t open_block(int32_t source, int32_t target, const double (&shared)[SHARED], int64_t step)
     {
