@@ -6,15 +6,15 @@ The lesion of half of the inputs, with and without a bound of twice the fixed-po
 import numpy as np
 from brian2 import second
 from common import Experiment
+from measures import TOTALS, same_weights_row
 from scorecard import claim
-from steady_state import control, settled
+from shared_runs import control, one_day, settled
 
 import brian_spines as bs
 from brian_spines import analysis, day, hour, plotting
 from brian_spines.plotting.style import GREY
 
 W_MAX = 6.4e-3
-COLUMNS = ("rate", "total_weight", "contacts")
 
 
 def simulate(ex):
@@ -27,8 +27,14 @@ def simulate(ex):
     return (
         ex.branch("bounded_lesion", parent, length, model=bounded, **options),
         ex.branch("unbounded_lesion", parent, length, model=free, **options),
+        # With the seed of the control, this run would repeat it until a weight met the bound.
         ex.branch(
-            "bounded_control", parent, ex.pick(10 * day, hour), model=bounded, record=bs.Recording()
+            "bounded_control",
+            parent,
+            10 * one_day(ex),
+            model=bounded,
+            seed=2,
+            record=bs.Recording(),
         ),
     )
 
@@ -45,15 +51,13 @@ def main():
     totals = [hourly_means(run) for run in (bounded, free)]
     figure, ax = plotting.panels("Bab;Ccd", size=(3.7, 2.5))
     for letters, table, title in zip(("Bab", "Ccd"), totals, ("Bounded", "Unbounded"), strict=True):
-        for letter, column in zip(letters, COLUMNS, strict=True):
+        for letter, column in zip(letters, TOTALS, strict=True):
             ax[letter].set_xlabel("Time (h)")
             plotting.time_course(table, column, at, ax[letter], marker=".")
             ax[letter].axvline(0, color=GREY, linestyle="--", linewidth=0.8)
             ax[letter].set_xlabel("Time after the lesion (h)")
             ax[letter].set_title(title, size=10)
     ex.save(figure, "fig7bc")
-    if ex.quick:
-        return
 
     # The fall below the level before the lesion, in each hour after it.
     falls = [1 - t[t["t"] > float(at)] / t[t["t"] < float(at)].mean() for t in totals]
@@ -63,9 +67,10 @@ def main():
     hours = recovered[0] if len(recovered) else np.inf
     end = unlesioned.end * second
     ours, theirs = (run.weights(times=[end]) for run in (unlesioned, control(ex)))
-    p_value = analysis.stationarity(ours, theirs).p_value
     turnover = [
-        analysis.event_turnover(analysis.contact_lifetimes(run, stop=end))["ratio"].mean()
+        analysis.event_turnover(analysis.contact_lifetimes(run, stop=end), one_day(ex))[
+            "ratio"
+        ].mean()
         for run in (unlesioned, control(ex))
     ]
     rows = [
@@ -93,13 +98,12 @@ def main():
             "within 5%",
             abs(free_fall[0]) < 0.05,
         ),
-        claim(
+        same_weights_row(
             "Discussion",
-            "Weights after 10 days with and without the bound, Kolmogorov-Smirnov",
+            "Weights after 10 days with and without the bound",
             "unchanged",
-            f"p = {p_value:.3f}",
-            "p > 0.05",
-            p_value > 0.05,
+            ours,
+            theirs,
         ),
         claim(
             "Discussion",
@@ -111,7 +115,7 @@ def main():
         ),
     ]
     ex.score(
-        "After settling, 2 days with a lesion at 6 h, and 10 days without a lesion; seed 1.",
+        "After settling, 2 days with a lesion at 6 h (seed 1), and 10 days without one (seed 2).",
         rows,
     )
 

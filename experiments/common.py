@@ -12,6 +12,7 @@ from scorecard import Row, markdown_table
 import brian_spines as bs
 
 SEED = 1
+QUICK_NOTICE = "Quick look: too short to be compared with the paper"
 
 
 class Experiment:
@@ -45,6 +46,7 @@ class Experiment:
         """`bs.simulate` into OUT/name, or what is left to do of the run that is there."""
         if self._started(name):
             return self._resume(name, duration, model=model, seed=seed, **options)
+        print(f"Starting {self.out / name}", file=sys.stderr)
         return bs.simulate(model, duration, seed=seed, out=self.out / name, **options)
 
     def branch(self, name, parent, duration, at=None, seed=SEED, **options):
@@ -52,10 +54,13 @@ class Experiment:
         if self._started(name):
             start = parent.end * second if at is None else at
             return self._resume(name, start + duration, seed=seed, **options)
+        print(f"Starting {self.out / name}", file=sys.stderr)
         return bs.branch(parent, duration, at=at, seed=seed, out=self.out / name, **options)
 
     def save(self, figure, name):
         path = self.figures / f"{name}.png"
+        if self.quick:
+            figure.suptitle(QUICK_NOTICE)
         bs.plotting.save(figure, path)
         print(f"Wrote {path}")
 
@@ -63,12 +68,11 @@ class Experiment:
         """Keep `rows` for scorecard.py. `method` gives the lengths and seeds, in a sentence."""
         path = self.out / "scores" / f"{self.name}.json"
         path.parent.mkdir(parents=True, exist_ok=True)
+        if self.quick:
+            method = f"**{QUICK_NOTICE}.** Without `--quick`: {method}"
         card = {"title": self.title, "method": method, "rows": [asdict(row) for row in rows]}
         path.write_text(json.dumps(card, indent=1), encoding="utf-8")
-        if self.quick:
-            print("--quick is too short to be compared with the paper.")
-        else:
-            print(markdown_table(rows))
+        print(f"{QUICK_NOTICE}." if self.quick else markdown_table(rows))
 
     def _started(self, name):
         try:
@@ -79,7 +83,13 @@ class Experiment:
     def _resume(self, name, end, **asked):
         run = bs.load(self.out / name)
         asked["events"] = tuple(asked.get("events", ()))
-        found = {"model": run.model, "seed": run.seed, "events": tuple(run.events)}
+        asked["recording"] = asked.get("record")
+        found = {
+            "model": run.model,
+            "seed": run.seed,
+            "events": tuple(run.events),
+            "recording": run.recording,
+        }
         for what in found:
             if asked.get(what) is not None and asked[what] != found[what]:
                 raise bs.SpinesError(

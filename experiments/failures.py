@@ -16,7 +16,8 @@ from brian_spines import analysis, day, hour, plotting
 PANELS = {
     "A": ("contacts_per_connection", "Contacts per active connection"),
     "B": ("active_contacts", "Active contacts"),
-    "C": ("survival", "Contacts of the start left at the end"),
+    "C": ("survival", "Fraction of first contacts left"),
+    "D": ("rate", "Mean firing rate (1/s)"),
 }
 
 
@@ -32,12 +33,13 @@ def measure(path):
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("--workers", type=int, default=1, help="runs at a time (default: 1)")
+    parser.add_argument("--seeds", type=int, default=3, help="runs for each value (default: 3)")
     ex = Experiment("failures", __doc__, parser)
     frame = bs.sweep(
         bs.SingleNeuron(),
         ex.pick(8 * day, 1 * hour),
         grid={"rule.p_fail": ex.pick([0.1, 0.3, 0.5, 0.7, 0.9], [0.5])},
-        seeds=ex.pick(3, 2),
+        seeds=ex.pick(ex.arguments.seeds, 2),
         out=ex.out / "failures",
         workers=ex.arguments.workers,
     )
@@ -47,7 +49,7 @@ def main():
     means = bs.sweep_means(frame, [statistic for statistic, _ in PANELS.values()])
     print(means.to_string(index=False))
 
-    figure, ax = plotting.panels("ABC")
+    figure, ax = plotting.panels("AB;CD", size=(4.6, 2.8))
     for letter, (statistic, label) in PANELS.items():
         rows = means[means["statistic"] == statistic]
         errors = [rows["mean"] - rows["low"], rows["high"] - rows["mean"]]

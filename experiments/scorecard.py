@@ -18,8 +18,7 @@ What the paper states, beside what the scripts in `experiments/` measure.
 `python experiments/scorecard.py` writes this page from their results.
 
 A number agrees if ours is within {TOLERANCE:.0%} of the paper's. Every other row names its
-criterion. The criteria were set before the runs. [Experiments](experiments.md) has the figures
-and the causes of the differences.
+criterion. [Experiments](experiments.md) has the figures and the causes of the differences.
 """
 
 
@@ -64,7 +63,7 @@ def markdown_table(rows: list[Row]) -> str:
 
 
 def page(files: list[Path]) -> str:
-    overview = [f"| Experiment | {' | '.join(VERDICTS).capitalize()} |", "|---|---|---|---|"]
+    overview = ["| Experiment | Agrees | Differs | Not tested |", "|---|---|---|---|"]
     sections = []
     rank = {name: index for index, name in enumerate(ORDER)}
     for file in sorted(files, key=lambda file: (rank.get(file.stem, len(ORDER)), file.stem)):

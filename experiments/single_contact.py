@@ -6,23 +6,15 @@ The same number of potential contacts, but each from an input of its own.
 import numpy as np
 from brian2 import second
 from common import Experiment
+from measures import WEIGHT_BINS, example_input, regulation_row, same_weights_row
 from scorecard import claim, number
-from steady_state import WEIGHT_BINS, control, example_input, one_day
+from shared_runs import control, one_day, single_contacts
 
 import brian_spines as bs
-from brian_spines import analysis, day, hour, plotting
+from brian_spines import analysis, day, plotting
 from brian_spines.plotting.style import BLACK, GREY, legend
 
 MOST_CONTACTS = 10
-
-
-def simulate(ex):
-    record = bs.Recording(interval=6 * hour)
-    settled = ex.simulate(
-        "single_settled", bs.single_contact(), ex.pick(100 * day, hour), record=record
-    )
-    record = bs.Recording(interval=ex.pick(hour, hour / 4))
-    return ex.branch("single_contact", settled, ex.pick(100, 18) * one_day(ex), record=record)
 
 
 def plot_signal_to_noise(ax):
@@ -42,7 +34,7 @@ def plot_signal_to_noise(ax):
 
 def main():
     ex = Experiment("single_contact", __doc__)
-    run = simulate(ex)
+    run = single_contacts(ex)
     start, end = run.start * second, run.end * second
     lifetimes, connections = analysis.contact_lifetimes(run), run.connections()
     samples = [run.weights(times=[time]) for time in (start, end)]
@@ -64,34 +56,16 @@ def main():
     plotting.connection_lifetimes(analysis.connection_lifetimes(lifetimes, connections), ax["E"])
     enough = plot_signal_to_noise(ax["F"])
     ex.save(figure, "fig5")
-    if ex.quick:
-        return
 
     totals = analysis.time_course(run)
-    spread = totals[["rate", "total_weight", "contacts"]].agg(lambda x: x.std() / x.mean()).max()
-    p_value = analysis.stationarity(*samples).p_value
     left, left_multiple = (
-        [analysis.survival_at(c, d * day) for d in (8, 30, 100)] for c in (curve, multiple)
+        [analysis.survival_at(c, d * one_day(ex)) for d in (8, 30, 100)] for c in (curve, multiple)
     )
     weak, strong = kept.groupby(kept["w"] > kept["w"].median())["survived"].mean()
     rows = [
         number("Text", "Firing rate (1/s)", 5, totals["rate"].mean()),
-        claim(
-            "Text",
-            "Rate, total weight and contact count",
-            "tightly regulated",
-            f"SD at most {spread:.1%} of the mean",
-            "under 10%",
-            spread < 0.1,
-        ),
-        claim(
-            "Fig. 5B",
-            "Weights on days 0 and 100, Kolmogorov-Smirnov",
-            "steady",
-            f"p = {p_value:.3f}",
-            "p > 0.05",
-            p_value > 0.05,
-        ),
+        regulation_row("Text", "tightly regulated", totals),
+        same_weights_row("Fig. 5B", "Weights on days 0 and 100", "steady", *samples),
         claim(
             "Fig. 5C",
             "Contacts left on days 8, 30 and 100",

@@ -1,5 +1,6 @@
 """Weights and contact numbers at the sampled times."""
 
+import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -60,7 +61,10 @@ def stationarity(early: pd.DataFrame, late: pd.DataFrame, column: str = "w") -> 
     for name, values in samples.items():
         if len(values) == 0:
             raise ParameterError(f"{name} has no value of {column!r} to compare.")
-    result = stats.ks_2samp(*samples.values())
+    with warnings.catch_warnings():
+        # SciPy then takes the asymptotic law, as it does for large samples.
+        warnings.filterwarnings("ignore", "ks_2samp: Exact calculation unsuccessful")
+        result = stats.ks_2samp(*samples.values())
     return Stationarity(float(result.statistic), float(result.pvalue))
 
 
