@@ -47,6 +47,9 @@ def weight_by_contact_number(table: pd.DataFrame, ax: Axes | None = None) -> Axe
     """`analysis.weight_by_contact_number` (Fig. 2F): means, with the SD as error bars."""
     require("table", table, ["contacts", "total_mean"], "analysis.weight_by_contact_number()")
     ax = axes(ax, CONTACT_NUMBER, f"Weight, mean ± SD ({WEIGHT_UNIT})")
+    # Lines break at contact numbers that do not occur.
+    numbers = pd.RangeIndex(1, table["contacts"].to_numpy().max(initial=0) + 1, name="contacts")
+    table = table.set_index("contacts").reindex(numbers).reset_index()
     for kind, label, colour, marker in (
         ("total", "connection", VERMILLION, "s"),
         ("contact", "contact", BLUE, "o"),
@@ -75,6 +78,7 @@ def size_changes(
     ax.plot(dots["size"] * _scale(size_label), dots["change"] / dots["size"], ".", **style)
     ax.set_yscale("symlog", linthresh=1)
     ax.yaxis.set_major_formatter("{x:g}")
+    ax.update_datalim([(0, 0)])
     ax.set_ylim(-1.2, max(1.5 * ax.dataLim.y1, 1.2))
     return ax
 
@@ -94,6 +98,7 @@ def change_by_size(
     ):
         values, errors = table[column] * scale, table[f"{column}_error"] * scale
         ax.errorbar(centres, values, errors, color=colour, marker=marker, ms=4, label=label)
+    ax.update_datalim([(0, 0)])
     legend(ax, loc="lower left")
     return ax
 

@@ -91,7 +91,7 @@ def _render(run: "Run") -> str:
         statistics=list(_statistics(run.summary())),
         figures=[(caption, _encoded(figure)) for caption, figure in figures],
         left_out=left_out,
-        parameters=[*_fields(run.model), *_fields(run.recording, "record.")],
+        parameters=[*_fields(run.model), *_fields(run.recording, "record.", unset="default")],
     )
 
 
@@ -104,14 +104,16 @@ def _statistics(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[
             yield label, "undefined" if value is None else _text(value)
 
 
-def _fields(parameters: Parameters, prefix: str = "") -> Iterator[tuple[str, str]]:
+def _fields(
+    parameters: Parameters, prefix: str = "", unset: str = "none"
+) -> Iterator[tuple[str, str]]:
     for field in dataclasses.fields(parameters):
         value = getattr(parameters, field.name)
         if isinstance(value, Parameters):
             yield prefix + field.name, type(value).__name__
             yield from _fields(value, f"{prefix}{field.name}.")
         else:
-            yield prefix + field.name, _text(value, digits=6)
+            yield prefix + field.name, unset if value is None else _text(value, digits=6)
 
 
 def _event_text(event: Any) -> str:

@@ -110,8 +110,10 @@ class _Figures:
             traces.contact_weights(
                 weights, self.lifetimes, self.run.model.rule.w_create, ax=ax["a"]
             )
+            is_network = isinstance(self.run.model, BarrelCortex)
+            which = f"from neuron {pre} to neuron {post}" if is_network else f"of input {pre}"
             caption = (
-                f"The contacts from neuron {pre} to neuron {post}, the connection that had most. "
+                f"The contacts {which}, the connection that had most. "
                 "Dots mark creations, and the dashed line their weight."
             )
             self.shown.append((caption, figure))

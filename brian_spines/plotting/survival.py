@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from ..analysis.frames import bin_edges, require
 from ..model.errors import ParameterError, suggestion
@@ -82,5 +82,9 @@ def connection_lifetimes(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     if len(table):
         ax.set_yscale("log")
         ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter(NullFormatter())
+        # At least two labelled ticks.
+        low, high = ax.get_ylim()
+        ax.set_ylim(min(low, 10 ** (np.floor(np.log10(high)) - 1)), high)
     legend(ax, loc="lower right", markerscale=2)
     return ax

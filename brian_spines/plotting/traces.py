@@ -35,6 +35,8 @@ def time_course(
     ax = axes(ax, f"Time ({time.unit})", label)
     marker = "." if totals[column].count() < 10 else ""
     ax.plot(time(totals["t"]), totals[column], **{"color": colour, "marker": marker, **style})
+    # The first sample has no rate, but belongs on the axis.
+    ax.update_datalim([(start, 0) for start in time(totals["t"].head(1))])
     highest = max(np.nanmax(line.get_ydata(), initial=0) for line in ax.lines)
     ax.set_ylim(0, 1.15 * highest or 1)
     legend(ax)
@@ -54,6 +56,8 @@ def contact_weights(
     time = time_axis(weights["t"], origin, ax)
     ax = axes(ax, f"Time ({time.unit})", CONTACT_WEIGHT)
     first, last = weights["t"].min(), weights["t"].max()
+    # An empty connection has no rows, so its last pruning comes after its last one.
+    last_pruning = last + min(np.diff(np.unique(weights["t"])), default=np.inf)
     lives = lifetimes.merge(weights[["pre", "post"]].drop_duplicates())
     lives = lives[(lives["stop"] >= first) & (lives["start"] <= last)].reset_index(drop=True)
     rows = row_alive(lives, weights, SLOT)
@@ -62,7 +66,7 @@ def contact_weights(
         born = life.created and life.start >= first
         if born:
             points.insert(0, [life.start, w_create])
-        if life.pruned and life.stop <= last + SAME_TIME:
+        if life.pruned and life.stop <= last_pruning + SAME_TIME:
             points.append([life.stop, 0.0])
         times, values = np.reshape(points, (-1, 2)).T
         dot = {"marker": "o", "markevery": [0], "markersize": 4} if born else {}

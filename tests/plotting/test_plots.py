@@ -55,6 +55,13 @@ def test_a_contact_is_drawn_from_its_creation_to_its_pruning():
     )
 
 
+def test_the_pruning_of_a_connection_s_last_contact_is_drawn():
+    run, (_, ax) = TableRun(CONTACTS, 4), plotting.panels("a")
+    weights, lives = run.weights().query("pre == 1"), analysis.contact_lifetimes(run)
+    plotting.contact_weights(weights, lives, 5e-4, ax=ax["a"])
+    np.testing.assert_allclose(ax["a"].lines[0].get_xydata(), [[0, 2], [24, 2], [36, 0]])
+
+
 def test_a_second_curve_takes_the_time_unit_of_the_first():
     _, ax = plotting.panels("a")
     for seconds in (864_000, 8640):

@@ -79,7 +79,7 @@ def test_a_run_of_one_second(tmp_path):
     assert "no contact was created or pruned" in page.text
 
 
-def test_a_branch_recorded_by_connections_that_loses_every_contact(lesioned, tmp_path):
+def test_a_branch_recorded_by_connections_with_a_lesion_at_its_start(lesioned, tmp_path):
     events = [bs.Lesion(at=bs.day, fraction=1, rate=0 * Hz)]
     record = bs.Recording(level="connections")
     run = bs.branch(lesioned[0], 2 * hour, events=events, record=record, progress=False)
