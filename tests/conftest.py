@@ -1,11 +1,28 @@
 import pytest
+from serial_cuda import compile_for_cpu
+
+from brian_spines.engine.cuda_toolchain import missing_cuda
 
 
-def pytest_collection_modifyitems(items):
-    on_gpu = [item for item in items if item.get_closest_marker("gpu")]
-    if on_gpu:
-        from brian_spines.engine.cuda_toolchain import missing_cuda
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gpu") and (missing := missing_cuda(need_gpu=True)):
+        pytest.skip(missing)
 
-        if missing := missing_cuda(need_gpu=True):
-            for item in on_gpu:
-                item.add_marker(pytest.mark.skip(reason=missing))
+
+@pytest.fixture(
+    params=[
+        "cpp_standalone",
+        "cpp_stock",
+        "runtime",
+        "serial_cuda",
+        pytest.param("cuda_standalone", marks=pytest.mark.gpu),
+    ]
+)
+def device(request, monkeypatch):
+    """Every device. serial_cuda is the source for cuda_standalone, compiled for the CPU."""
+    if request.param != "serial_cuda":
+        return request.param
+    pytest.importorskip("brian2cuda")
+    monkeypatch.setattr("brian_spines.engine.cuda.compile_cuda", compile_for_cpu)
+    monkeypatch.setattr("brian_spines.engine.cuda_toolchain.missing_cuda", lambda need_gpu: None)
+    return "cuda_standalone"

@@ -1,11 +1,14 @@
-"""Finds what a CUDA build needs: brian2cuda, nvcc, cuRAND and a GPU."""
+"""Finds what a CUDA build needs (brian2cuda, nvcc, cuRAND, a GPU), and calls nvcc."""
 
 import ctypes
 import importlib.util
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
+
+from .toolchain import cached_program, find_compiler, run_compiler
 
 # The oldest that CUDA 13 builds for. Newer GPUs compile the embedded PTX when they start it.
 FALLBACK_CAPABILITY = (7, 5)
@@ -56,3 +59,24 @@ def gpu_capability() -> tuple[int, int] | None:
         ctypes.byref(major), ctypes.byref(minor), 0
     )
     return None if failed else (major.value, minor.value)
+
+
+def compile_cuda(project: Path, source: str, capability: tuple[int, int]) -> Path:
+    """The program for one source file of `project`."""
+    nvcc, curand = find_nvcc(), find_curand()
+    assert nvcc and curand
+    headers, library = curand
+    command = [
+        *(str(nvcc), "-ccbin", find_compiler()[-1], "-std=c++17", "-w", "-rdc=true"),
+        *("-arch=sm_{}{}".format(*capability), "-I.", source),
+        # PyPI's folder may hold the headers of another CUDA version too.
+        *("-Xcompiler", f"-idirafter{headers}"),
+        # PyPI's cuRAND has no plain .so link, and lies outside the loader's path.
+        *(f"-L{library.parent}", f"-l:{library.name}", "-Xlinker", f"-rpath={library.parent}"),
+    ]
+    version = subprocess.run([nvcc, "--version"], capture_output=True, text=True).stdout
+    return cached_program(
+        project,
+        [*command, version],
+        lambda program: run_compiler([*command, "-o", str(program)], project),
+    )

@@ -1,7 +1,6 @@
 """Standalone devices that compile as one file, and `spines_standalone` with its lean loop."""
 
 import copy
-import re
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,8 @@ from brian2 import Network, Quantity, second
 from brian2.core.names import find_name
 from brian2.devices.cpp_standalone.device import CPPStandaloneDevice
 from brian2.devices.device import all_devices
+
+from .unity import code_object_files, join_project
 
 UNITY_FILE = "unity.cpp"
 
@@ -27,7 +28,7 @@ class RepeatableNames:
 
 
 class UnityDevice(RepeatableNames, CPPStandaloneDevice):
-    """Joins the project into one source file, which compiles faster and lets calls inline."""
+    """cpp_standalone, compiled as one file. `tuned=False` keeps all objects on stock templates."""
 
     def __init__(self, tuned: bool = True) -> None:
         super().__init__()
@@ -36,38 +37,15 @@ class UnityDevice(RepeatableNames, CPPStandaloneDevice):
         self.own_sources: list[str] = []
 
     def generate_makefile(self, writer: Any, *args: Any, **kwargs: Any) -> None:
-        project = Path(writer.project_dir)
-        generated = [f"code_objects/{path}" for path in self._code_object_files()]
-        common = ["objects.cpp", "network.cpp", "synapses_classes.cpp", "run.cpp"]
         library = sorted(name for name in writer.source_files if name.startswith("brianlib/"))
-        parts = [
-            self.preamble,
-            *((project / name).read_text() for name in common),
-            *(f'#include "{name}"' for name in library),
-            *(_isolated(project / name) for name in generated),
-            *self.own_sources,
-            (project / "main.cpp").read_text(),
-        ]
-        writer.write(UNITY_FILE, "\n".join(parts))
+        common = ["objects.cpp", "network.cpp", "synapses_classes.cpp", "run.cpp", *library]
+        source = join_project(self, Path(writer.project_dir), common, self.own_sources, ".cpp")
+        writer.write(UNITY_FILE, f"{self.preamble}\n{source}")
         joined = copy.copy(writer)
-        joined.source_files = set(writer.source_files) - {*generated, *common, *library, "main.cpp"}
+        joined.source_files = set(writer.source_files).difference(
+            common, code_object_files(self, ".cpp"), ["main.cpp"]
+        )
         super().generate_makefile(joined, *args, **kwargs)
-
-    def _code_object_files(self) -> list[str]:
-        return [
-            f"{prefix}{name}.cpp"
-            for name, code in sorted(self.code_objects.items())
-            for prefix in dict.fromkeys(["", *(f"{block}_" for block in code.before_after_blocks)])
-        ]
-
-
-def _isolated(path: Path) -> str:
-    """Each code object brings its own copy of Brian2's helpers: give it a namespace."""
-    space = f"_support_{path.stem}"
-    text = re.sub(r"(SUPPORT CODE /+\s*namespace) \{", rf"\1 {space} {{", path.read_text(), count=1)
-    head, opening, tail = text.partition(f"namespace {space} {{")
-    usings = f"using namespace brian; using namespace {space};"
-    return head + opening + tail.replace("using namespace brian;", usings)
 
 
 class SpinesDevice(UnityDevice):

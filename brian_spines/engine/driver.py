@@ -35,7 +35,11 @@ def take_over_main(device: Any, assembly: Assembly, threads: int, memory_macros:
     late = [item for item in queue[:at_run] if _is_tuned_call(item)]
     observing = [item for item in queue[at_run + 1 :] if item[0] in _CALL_PREFIX]
     schedule = [line for line in network_lines if line.startswith(f"{network.name}.add(")]
+    # brian2cuda lists its random buffers once per clock, in an order that differs between runs.
+    buffers = sorted(line for line in schedule if "_run_random_number_buffer" in line)
+    schedule[: len(buffers)] = buffers
     queue[:] = [item for item in queue[:at_run] if not _is_tuned_call(item)]
+    _sort_clock_settings(device)
     queue.append(("insert_code", "int run_segment();\nreturn run_segment();"))
 
     def array(variable: ArrayVariable) -> _Array:
@@ -84,6 +88,21 @@ def take_over_main(device: Any, assembly: Assembly, threads: int, memory_macros:
         observe_lines=list(map(_call, observing)),
         loop_code=loop,
     )
+
+
+def _sort_clock_settings(device: Any) -> None:
+    """Brian2 goes through a set of clocks, so the source would differ from build to build."""
+    arrays = {
+        device.get_array_name(variable)
+        for clock in device.clocks
+        for variable in clock.variables.values()
+        if isinstance(variable, ArrayVariable)
+    }
+
+    def clock_array(item: tuple[str, Any]) -> str:
+        return item[1][0] if item[0].startswith("set_by") and item[1][0] in arrays else "~"
+
+    device.main_queue.sort(key=clock_array)
 
 
 def _is_tuned_call(item: tuple[str, Any]) -> bool:

@@ -57,7 +57,9 @@ class ContactStatements:
         self._upper_bound = "inf" if rule.w_max is None else self._constant(rule.w_max)
         self.gains: list[str] = []
         self.propagator = ""
-        self._next_state = self._solve() if rule.integration == "closed-form" else self._runge_kutta()
+        self._next_state = (
+            self._solve() if rule.integration == "closed-form" else self._runge_kutta()
+        )
         self._pre_jumps = self._jump_sizes(self.dynamics.pre_jumps)
         self._post_jumps = self._jump_sizes(self.dynamics.post_jumps)
         self.maturation = (
@@ -96,7 +98,9 @@ class ContactStatements:
     def advance(self, stage: Stage = "either") -> str:
         """From the last update to now."""
         traces = "".join(f"{name} = _next_{name}\n" for name in self.variables[1:])
-        return f"_alive = int(w > 0)\n{self._next_state}{self._set_weight('_next_w', stage)}{traces}"
+        return (
+            f"_alive = int(w > 0)\n{self._next_state}{self._set_weight('_next_w', stage)}{traces}"
+        )
 
     def transmit(self, stage: Stage = "either") -> str:
         """A presynaptic spike. `_output` is the weight that gets through."""
@@ -142,7 +146,11 @@ class ContactStatements:
         """All sizes come first, so that every jump sees the state before the spike."""
         code = "".join(f"_jump_{name} = {gate} * ({size})\n" for name, size in sizes.items())
         for name in sizes:
-            code += self._set_weight("w + _jump_w", stage) if name == "w" else f"{name} += _jump_{name}\n"
+            code += (
+                self._set_weight("w + _jump_w", stage)
+                if name == "w"
+                else f"{name} += _jump_{name}\n"
+            )
         return code
 
     def _text(self, expression: sympy.Expr) -> str:

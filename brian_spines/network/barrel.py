@@ -73,7 +73,7 @@ class BarrelCircuit(Circuit):
 
         counts = chosen * np.minimum(n, model.start_contacts)
         w = np.repeat(model.w_start / counts[chosen], counts[chosen])
-        lines = {name: name[-3:] for name in (*PLASTIC, *STATIC)}
+        lines = {name: name[-3:] for name in (*PLASTIC, *wiring.static)}
         state = self._first_state(wiring.leading_slots(counts), w, self.sizes, lines)
         # Until the onset the weights are held and the traces settle, as in a period of grace.
         state.contacts["grace_left"][:] = float(model.plasticity_onset)
@@ -94,7 +94,8 @@ class BarrelCircuit(Circuit):
 
         tha = np.arange(self.sizes["tha"], dtype=np.int32)
         static = {name: fixed_in_degree(*name.split("_")) for name in STATIC[:-1]}
-        return {**static, "whi_tha": np.array([tha // self.model.n_tha, tha])}
+        static["whi_tha"] = np.array([tha // self.model.n_tha, tha])
+        return {name: pairs for name, pairs in static.items() if pairs.size}
 
     def assemble(self, wiring: Wiring) -> Assembly:
         model = self.model
@@ -122,13 +123,12 @@ class BarrelCircuit(Circuit):
         weights = {"inh": -model.w_inh, "exc": model.w_exc, "whi": model.w_whisker}
         static = []
         for name, (sources, targets) in wiring.static.items():
-            if len(sources):
-                source, target = name.split("_")
-                synapses = StaticSynapses(
-                    groups[source], groups[target], weights[source], model.delay, name
-                )
-                synapses.connect(i=sources, j=targets)
-                static.append(synapses)
+            source, target = name.split("_")
+            synapses = StaticSynapses(
+                groups[source], groups[target], weights[source], model.delay, name
+            )
+            synapses.connect(i=sources, j=targets)
+            static.append(synapses)
         arrays = self._arrays(neurons.values(), plastic + static)
         arrays["whi.rates"] = groups["whi"].variables["rates"]
         network = Network(*groups.values(), *plastic, *static, name="circuit")

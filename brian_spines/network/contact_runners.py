@@ -1,14 +1,21 @@
 """The two ways to schedule a contact's statements: on stock templates, or in the tuned kernel."""
 
+import logging
 from typing import Any
 
 from brian2 import CodeRunner, second
 from brian2.codegen.codeobject import create_runner_codeobj
 
 from ..engine.contact_kernel import ContactKernel, KernelEntry
+from ..engine.cuda_random import with_contact_draws
 
 # At one step, a postsynaptic spike acts first: the presynaptic one cannot have caused it.
 POST_ORDER, PRE_ORDER = -2, -1
+
+# Brian2 warns that any pathway with rand() may depend on the order. A contact's does not.
+logging.getLogger("brian2.codegen.generators.base").addFilter(
+    lambda record: "'_elapsed := t - lastupdate" not in record.getMessage()
+)
 
 
 def add_pathway(synapses: Any, code: str, side: str) -> CodeRunner:
@@ -32,14 +39,16 @@ class StockRunners:
         self.observation_lag = observation_lag
         to_now = self._at("t", code.advance())
         output = f"{synapses.delay_line.entrance} += _output\n"
+        transmit = with_contact_draws(synapses, code.transmit(), "failures")
+        draw = with_contact_draws(synapses, "_drawn = rand() < _p_create\n", "creation")
         for side, block, order in (
-            ("pre", code.transmit() + output, PRE_ORDER),
+            ("pre", transmit + output, PRE_ORDER),
             ("post", "_present = int(w > 0)\n" + code.backpropagate(), POST_ORDER),
         ):
             add_pathway(synapses, self._at("t", block), side).order = order
         operations = {
             "maturation": to_now + code.maturation,
-            "creation": "_drawn = rand() < _p_create\n" + code.creation,
+            "creation": draw + code.creation,
             "pruning": code.pruning,
         }
         for order, (name, block) in enumerate(operations.items()):
@@ -59,7 +68,11 @@ class StockRunners:
 
     def observer(self, synapses: Any, **schedule: Any) -> CodeRunner:
         return CodeRunner(
-            synapses, "stateupdate", self._at("t", self.statements.advance()), check_units=False, **schedule
+            synapses,
+            "stateupdate",
+            self._at("t", self.statements.advance()),
+            check_units=False,
+            **schedule,
         )
 
     def reloader(self, synapses: Any, **schedule: Any) -> CodeRunner:
@@ -76,7 +89,9 @@ class StockRunners:
         # Weights set between runs make contacts. One at 0 waits for its sweep.
         start = "occupied = occupied or w > 0\n"
         code_object("start", start if self.observation_lag else start + "lastupdate = t")()
-        self._finish = code_object("finish", self._at(f"(t - {self.observation_lag} * dt)", self.statements.advance()))
+        self._finish = code_object(
+            "finish", self._at(f"(t - {self.observation_lag} * dt)", self.statements.advance())
+        )
 
     def after_run(self) -> None:
         self._finish()

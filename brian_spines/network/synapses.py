@@ -1,5 +1,6 @@
 """The multi-contact synapse as a Brian2 object."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,13 @@ from ..model.rule import Rule
 from ..model.statements import ContactStatements
 from .contact_runners import StockRunners, TunedRunners
 from .delay_line import DelayLine
+
+
+class _SortedByName(set[Any]):
+    """Brian2 sorts without regard to case, so r_post and R_post would swap between builds."""
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(sorted(super().__iter__(), key=lambda variable: variable.name))
 
 
 class MultiContactSynapses(Synapses):
@@ -61,6 +69,7 @@ class MultiContactSynapses(Synapses):
             clock=source.clock,
             name=name,
         )
+        self._registered_variables: set[Any] = _SortedByName(self._registered_variables)
         self.sweep_clock = Clock(statements.sweep_steps * self.clock.dt, f"{self.name}_sweep_clock")
         self.delay_line = DelayLine(self, delay, on_arrival)
         for constant, value in statements.constants.items():

@@ -109,8 +109,9 @@ def test_the_upper_bound_holds_the_weight():
     np.testing.assert_allclose(bounded.w[before], free.w[before], rtol=1e-12)
 
 
-def test_a_contact_without_any_spike_decays_past_step_2_to_the_31():
-    times = [26, 0, 1, 26] * bs.day
+def test_a_contact_without_any_spike_decays_across_segments(monkeypatch):
+    monkeypatch.setattr("brian_spines.runs.replay.MAX_SEGMENT_STEPS", 2**20)
+    times = [2, 0, 1, 2] * bs.hour
     frame = bs.replay([], [], times)
     np.testing.assert_allclose(frame.w, 0.0032 * np.exp(-2e-6 * np.asarray(times)), rtol=1e-8)
 

@@ -10,8 +10,8 @@
 {% endblock %}
 
 {% block after_code %}
-    void {{kernel}}_observe(const spines::Turn);
-    {{kernel}}_observe({0, {{t_in_timesteps}} - {{observation_lag}}, nullptr, nullptr});
+    void {{kernel}}_finish(int64_t step);
+    {{kernel}}_finish({{t_in_timesteps}} - {{observation_lag}});
 {% endblock %}
 
 {% block prepare %}
@@ -142,15 +142,15 @@ static inline double _{{event}}(_Store::Block& _block, const int64_t _step, spin
 }
 
 {% endfor %}
-static inline auto _replay(_Store& _store)
-{
-    return [&_store](_Store::Block& _block, uint32_t _step) { _backpropagate(_block, _step, _store.random); };
-}
+struct _Replay {
+    spines::Random& _random;
+    void operator()(_Store::Block& _block, uint32_t _step) const { _backpropagate(_block, _step, _random); }
+};
 
 static void _catch_up(_Store& _store)
 {
     for (int32_t _source = 0; _NOTES_SPIKES && _source < {{n_sources}}; _source++)
-        _store.catch_up(_source, _replay(_store));
+        _store.catch_up(_source, _Replay{_store.random});
 }
 
 static __attribute__((noinline)) void _sweep(const spines::Turn _turn)
@@ -218,6 +218,11 @@ __attribute__((noinline)) void {{kernel}}_observe(const spines::Turn _turn)
     }
 }
 
+void {{kernel}}_finish(int64_t _step)
+{
+    {{kernel}}_observe({0, _step, nullptr, nullptr});
+}
+
 void {{kernel}}_transmit(const spines::Turn _turn)
 {
     {% include 'step_scope.h' %}
@@ -229,7 +234,7 @@ void {{kernel}}_transmit(const spines::Turn _turn)
         {{get_array_name(variables[entrance])}}[_target] += _transmit(_block, _turn.step, _store.random);
     };
     if (_NOTES_SPIKES)
-        return _store.deliver(_turn, _replay(_store), _pass_on);
+        return _store.deliver(_turn, _Replay{_store.random}, _pass_on);
     _Store::Block* const _blocks = _store.blocks.data();
     for (int32_t _k = 0, _count = *_turn.count; _k < _count; _k++)
         for (const int32_t _index : _store.by_source[_turn.spikes[_k]])
@@ -243,7 +248,7 @@ void {{kernel}}_backpropagate(const spines::Turn _turn)
     _Store::Block* const _blocks = _store.blocks.data();
     for (int32_t _k = 0, _count = *_turn.count; _k < _count; _k++)
         if (_NOTES_SPIKES)
-            _store.note(_turn.spikes[_k], _turn.step, _replay(_store));
+            _store.note(_turn.spikes[_k], _turn.step, _Replay{_store.random});
         else
             for (const _Store::Input _input : _store.by_target[_turn.spikes[_k]])
                 _backpropagate(_blocks[_input.block], _turn.step, _store.random);

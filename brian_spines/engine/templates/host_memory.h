@@ -8,7 +8,9 @@ const int32_t* const neurons = {{group.spikespace}};
 const int32_t count = neurons[{{group.size}}];
 {% endmacro %}
 
-{% macro seed() %}
+{% macro seed(clock) %}
 for (size_t thread = 0; thread < _random_generators.size(); thread++)
     _random_generators[thread].seed(seeds[2 + thread]);
 {% endmacro %}
+
+{% macro finish() %}{% endmacro %}

@@ -74,7 +74,7 @@ static void watch_turnover_{{loop.index0}}()
 static void load(const int64_t step)
 {
     const std::vector<uint32_t> seeds = read<uint32_t>("seeds");
-    {{memory.seed()}}
+    {{memory.seed(clock)}}
     {% if loop_code %}
     spines::extra_entropy() = uint64_t(seeds[0]) << 32 | seeds[1];
     {% endif %}
@@ -223,5 +223,6 @@ int run_segment()
     flush_spikes();
     write_state("", [](const char*) { return true; });
     close_outputs();
+    {{memory.finish()}}
     return 0;
 }

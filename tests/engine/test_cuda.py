@@ -1,0 +1,54 @@
+"""Compiles and links with nvcc. Nothing here runs on a GPU."""
+
+import re
+import sys
+
+import numpy as np
+import pytest
+
+import brian_spines as bs
+from brian_spines.engine import cuda_toolchain
+from brian_spines.network.circuits import circuit_for
+from brian_spines.runs.simulation import compile_model
+
+
+@pytest.mark.cuda
+@pytest.mark.parametrize("model", [bs.SingleNeuron, bs.BarrelCortex])
+def test_compiles_and_links(model):
+    program = compile_model(model(), "cuda_standalone").read_bytes()
+    assert program.startswith(b"\x7fELF")
+    assert b".nv_fatbin" in program
+    assert re.search(rb"_run_kernel_\w+_pre_codeobject", program)
+
+
+def test_contacts_add_to_their_neuron_atomically(tmp_path):
+    cuda = pytest.importorskip("brian_spines.engine.cuda", exc_type=ImportError)
+    circuit = circuit_for(bs.SingleNeuron())
+    wiring, _, _ = circuit.draw(np.random.default_rng(0))
+    cuda.write_cuda_project(lambda: circuit.assemble(wiring), tmp_path, (7, 5))
+    for side, adds in (("pre", True), ("post", False)):
+        kernel = (tmp_path / "code_objects" / f"contacts_{side}_codeobject.cu").read_text()
+        # All else that the kernels write belongs to one contact, and so to one thread.
+        assert set(re.findall(r"_ptr_array_\w+\[(\w+)\] *[-+*]?= ", kernel)) == {"_idx"}
+        assert ("_brian_atomicAdd(&_ptr_array_contacts__in_flight_0[" in kernel) == adds
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    ("absent", "message"),
+    [("find_nvcc", "needs nvcc"), ("find_curand", "nvidia-curand"), ("gpu_capability", "no GPU")],
+)
+def test_what_is_missing_is_named_in_one_line(absent, message, monkeypatch, tmp_path):
+    pytest.importorskip("brian2cuda")
+    for finder in ("find_nvcc", "find_curand", "gpu_capability"):
+        monkeypatch.setattr(cuda_toolchain, finder, lambda there=finder != absent: there or None)
+    with pytest.raises(bs.SpinesError, match=rf"\A.*{message}.*\Z"):
+        bs.simulate(bs.SingleNeuron(), bs.day, device="cuda_standalone", out=tmp_path / "run")
+    assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.quick
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "brian2cuda", None)
+    with pytest.raises(bs.SpinesError, match=r"extra \[cuda\]"):
+        compile_model(bs.SingleNeuron(), "cuda_standalone")

@@ -1,0 +1,18 @@
+"""Builds a generated CUDA project for the CPU, so that its logic is tested without a GPU."""
+
+import re
+import shutil
+from pathlib import Path
+
+from brian_spines.engine.toolchain import compile_cpp
+
+CUDA_HEADERS = re.compile(r'#include *[<"](thrust/\w+|curand\w*|cuda|cuda_profiler_api)\.h[>"]')
+LAUNCH = re.compile(r"(\w+)<<<(.*?)>>>(\(.*?\));", re.DOTALL)
+
+
+def compile_for_cpu(project, source, capability):
+    shutil.copy(Path(__file__).with_name("serial_cuda.h"), project)
+    for path in [*project.glob("*.cu"), *project.rglob("*.h")]:
+        text = CUDA_HEADERS.sub("", path.read_text())
+        path.write_text(LAUNCH.sub(r"launch([&] { \1\3; }, \2);", text))
+    return compile_cpp(project, source, ["-O1", "-include", "serial_cuda.h", "-x", "c++"])
