@@ -17,7 +17,7 @@ MAX_TITLE_ROWS = 50
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
 
 _DELIMITERS = ",;\t| "
-_BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?(.*?)\s*[)\]]", re.DOTALL)
+_BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[（]\s*(?:in )?(.*?)\s*[)\]）]", re.DOTALL)
 _TRAILING_UNIT = re.compile(r"(.*?)(?: in |\s*/\s*|[_ ])(us|ms|s|sec|min|h|d|days?|k?hz)", re.I)
 _PLAIN_NUMBERS = re.compile(r"[0-9.eE+\-]*")
 
@@ -267,4 +267,5 @@ def _column(cell: str, known: Mapping[str, str]) -> tuple[str | None, str | None
 
 
 def _fold(header: str) -> str:
-    return re.sub(r"[\s_\-.']+", "", header).casefold()
+    # A tab stays, or the two cells `input` and `rate` would pass for the one header "input rate".
+    return re.sub(r"[^\S\t]|[_\-.']", "", header).casefold()

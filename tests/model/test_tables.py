@@ -38,6 +38,7 @@ SAME = {
     "title": 'Time of each input,\n"a, b\n\n' + CLEAN,
     "title in a code page": ("Messung für Jörg\n" + CLEAN).encode("cp1252"),
     "empty rows": CLEAN.replace("\n", "\n\n,\n"),
+    "full-width brackets": CLEAN.replace(" (ms)", "（ms）"),
     "capitals": CLEAN.upper(),
     "padding": CLEAN.replace(",", " , "),
     "trailing delimiters": CLEAN.replace("\n", ",,\n"),
@@ -106,8 +107,9 @@ def test_one_column_with_decimal_commas(saved):
     assert (inputs.read_spike_times(saved("t (ms)\n1,5\n2\n")) / ms).tolist() == [1.5, 2]
 
 
-def test_rates_follow_the_input_column(saved):
-    rates = inputs.read_input_rates(saved("input,rate\n2,7\n0,5\n1,6\n"))
+@pytest.mark.parametrize("delimiter", ",;\t|")
+def test_rates_follow_the_input_column(saved, delimiter):
+    rates = inputs.read_input_rates(saved("input,rate\n2,7\n0,5\n1,6\n".replace(",", delimiter)))
     assert (rates / Hz).tolist() == [5, 6, 7]
     with pytest.raises(ParameterError, match="count from 0"):
         inputs.read_input_rates(saved("input,rate\n1,5\n2,6\n"))
