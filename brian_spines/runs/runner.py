@@ -78,16 +78,18 @@ class Runner:
             write_wiring(folder, self.wiring)
             tables.write_start(self.checkpoint.state)
             self.checkpoint.write(folder, manifest.seed)
-        with folder.scratch() as scratch:
+        with folder.scratch() as scratch, self._progress_bar(progress) as bar:
             program = make_program(
                 lambda: self.circuit.assemble(self.wiring),
                 manifest.device,
                 manifest.threads,
                 Path(scratch),
             )
-            with self._progress_bar(progress) as bar:
-                while self.checkpoint.state.step < manifest.target:
-                    self._run_segment(program, tables, bar)
+            if progress:
+                bar.unpause()
+                bar.set_description_str("")
+            while self.checkpoint.state.step < manifest.target:
+                self._run_segment(program, tables, bar)
 
     def _run_segment(self, program: Program, tables: TableWriter, bar: tqdm) -> None:
         before = self.checkpoint
@@ -133,7 +135,8 @@ class Runner:
             total=manifest.target - manifest.start,
             initial=self.checkpoint.state.step - manifest.start,
             unit_scale=manifest.seconds(1) / SECONDS_PER_DAY,
-            bar_format="{percentage:3.0f}%|{bar}| {n:.3g} of {total:.3g} days, {remaining} left",
+            desc="building ",
+            bar_format="{desc}{percentage:3.0f}%|{bar}| {n:.4g}/{total:.4g} days, {remaining} left",
             disable=not shown,
             # A cluster's log file should not fill up with bars.
             mininterval=0.2 if sys.stderr.isatty() else 30,

@@ -54,7 +54,7 @@ class Schedule:
     def __init__(self, manifest: Manifest, circuit: Circuit) -> None:
         self.manifest, self.circuit = manifest, circuit
         model, recording = manifest.model, manifest.recording
-        self.interval = whole_steps("interval", recording.interval, model.dt)
+        self.interval = min(whole_steps("interval", recording.interval, model.dt), MAX_STEPS)
         self.day = nearest_step(day, model)
         self.event_steps = [nearest_step(event.at, model) for event in manifest.events]
         self.windows = spike_windows(manifest)

@@ -167,19 +167,23 @@ def plan(
 
 
 def _start(manifest: Manifest, out: Folder | None, progress: bool) -> Run:
-    if out is None:
-        temporary = tempfile.mkdtemp(prefix="brian_spines_")
-        try:
-            run = _start(manifest, temporary, progress)
-        except BaseException:
-            shutil.rmtree(temporary, ignore_errors=True)
-            raise
-        weakref.finalize(run, shutil.rmtree, temporary, ignore_errors=True)
-        return run
-    folder = RunFolder(out)
-    folder.refuse_if_used()
     check_size(manifest.model)
     check_device(manifest.device, manifest.threads)
+    if out is not None:
+        return _start_in(RunFolder(out), manifest, progress)
+    temporary = tempfile.mkdtemp(prefix="brian_spines_")
+    try:
+        run = _start_in(RunFolder(temporary), manifest, progress)
+    except BaseException as error:
+        shutil.rmtree(temporary, ignore_errors=True)
+        error.add_note("The run's temporary folder was removed. Give out= to keep a run.")
+        raise
+    weakref.finalize(run, shutil.rmtree, temporary, ignore_errors=True)
+    return run
+
+
+def _start_in(folder: RunFolder, manifest: Manifest, progress: bool) -> Run:
+    folder.refuse_if_used()
     runner = Runner(folder, manifest)
     with _saying_what_is_left(folder):
         folder.path.mkdir(parents=True, exist_ok=True)

@@ -7,10 +7,13 @@ module does not import it, jobs are plain data, and a plugin imports it as a wor
 import importlib
 import logging
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
 from typing import Any
+
+from tqdm import tqdm
 
 from ..model.errors import ParameterError, SpinesError
 
@@ -31,6 +34,8 @@ class _ImportBrian(distributed.WorkerPlugin):
 
     def setup(self, worker: Any) -> None:
         importlib.import_module("brian2")
+        # The default is a semaphore of the system, which a killed worker would leave behind.
+        tqdm.set_lock(threading.RLock())
 
 
 def _work(text: str) -> dict[str, Any]:
