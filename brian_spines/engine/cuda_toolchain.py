@@ -69,10 +69,10 @@ def compile_cuda(project: Path, source: str, capability: tuple[int, int]) -> Pat
     command = [
         *(str(nvcc), "-ccbin", find_compiler()[-1], "-std=c++17", "-w", "-rdc=true"),
         *("-arch=sm_{}{}".format(*capability), "-I.", source),
-        # PyPI's folder may hold the headers of another CUDA version too.
+        # PyPI's folder may hold headers and libraries of another CUDA version too.
         *("-Xcompiler", f"-idirafter{headers}"),
-        # PyPI's cuRAND has no plain .so link, and lies outside the loader's path.
-        *(f"-L{library.parent}", f"-l:{library.name}", "-Xlinker", f"-rpath={library.parent}"),
+        # Its cuRAND has no plain .so link, and lies outside the loader's path.
+        *("-Xlinker", str(library), "-Xlinker", f"-rpath={library.parent}"),
     ]
     version = subprocess.run([nvcc, "--version"], capture_output=True, text=True).stdout
     return cached_program(

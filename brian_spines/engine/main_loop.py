@@ -1,6 +1,7 @@
 """Writes the lean main loop for a network whose code objects exist."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,6 +44,10 @@ class _Call:
     @property
     def hears_all(self) -> bool:
         return getattr(self.runner, "hears", None) == "all"
+
+    @property
+    def listens(self) -> bool:
+        return getattr(self.runner, "hears", None) is not None
 
     def uses(self, variable: ArrayVariable) -> bool:
         return any(known is variable for known in self.code.variables.values())
@@ -166,17 +171,29 @@ class MainLoop:
         clock = call.runner.clock
         return line if clock is self.clock else f"if (step == next_{clock.name}) {line}"
 
+    def _expectations(self, call: _Call, turn: Callable[[_Call], str]) -> list[str]:
+        """Before the first listener, all start to fetch their lists, so that the waits overlap."""
+        listeners = [each for each in self.calls if each.listens]
+        if not listeners or call is not listeners[0]:
+            return []
+        return [f"_expect_{each.code.name}({turn(each)});" for each in listeners]
+
     def _serial_body(self) -> list[str]:
+        def turn(call: _Call) -> str:
+            spikes = call.spikespace
+            size = spikes and call.code.variables["_spikespace"].size - 1
+            where = f"{spikes}, {spikes} + {size}" if spikes else "nullptr, nullptr"
+            return f"{{0, step, {where}}}"
+
         lines = []
         for call in self.calls:
+            lines += self._expectations(call, turn)
             spikes = call.spikespace
             if self._is_sampled(call):
                 sampled = self.inputs[str(spikes)]
                 line = f"{spikes}[{sampled.size}] = {sampled.name}_heard.emit(step, {spikes});"
             elif call.tuned and not self.keeps_time:
-                size = spikes and call.code.variables["_spikespace"].size - 1
-                where = f"{spikes}, {spikes} + {size}" if spikes else "nullptr, nullptr"
-                line = f"_part_{call.code.name}({{0, step, {where}}});"
+                line = f"_part_{call.code.name}({turn(call)});"
             else:
                 line = f"_run_{call.code.name}();"
             lines.append(self._when_due(call, line))
@@ -200,6 +217,7 @@ class MainLoop:
         last_maker = [call for call in self.calls if call.makes_spikes][-1]
         deliveries = [call for call in self.calls if call.hears_all]
         for call in self.calls:
+            lines += self._expectations(call, lambda each: self._own_turn(each.spikespace))
             if call is deliveries[0]:
                 lines.append("exchange.expect(thread, step);")
             lines.append(self._when_due(call, self._own_part(call)))
@@ -231,7 +249,11 @@ class MainLoop:
         return [
             f"{each_sender} if (sender != thread) {{",
             "    exchange.await(sender, step);",
-            *(f"    _part_{call.code.name}({turn(call.spikespace)});" for call in deliveries),
+            *(
+                f"    _{phase}_{call.code.name}({turn(call.spikespace)});"
+                for phase in ("expect", "part")
+                for call in deliveries
+            ),
             "}",
             f"if (thread == 0) {each_sender} {{",
             *(

@@ -43,14 +43,22 @@ class Model(Parameters):
             )
 
     @property
-    def n_connections(self) -> int:
-        """The number of plastic connections, active or not."""
+    def _pathway_sizes(self) -> list[int]:
+        """The connections of each plastic pathway. Each follows P(n) by itself."""
         raise NotImplementedError
 
     @property
+    def n_connections(self) -> int:
+        """The number of plastic connections, active or not."""
+        return sum(self._pathway_sizes)
+
+    @property
     def n_potential_contacts(self) -> int:
-        counts = connections_by_size(self.n_connections, self.contact_distribution)
-        return sum(size * int(count) for size, count in enumerate(counts, start=1))
+        return sum(
+            n * int(count)
+            for size in self._pathway_sizes
+            for n, count in enumerate(connections_by_size(size, self.contact_distribution), start=1)
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -89,8 +97,8 @@ class SingleNeuron(Model):
                 )
 
     @property
-    def n_connections(self) -> int:
-        return self.n_inputs
+    def _pathway_sizes(self) -> list[int]:
+        return [self.n_inputs]
 
 
 def single_contact(**changes: Any) -> SingleNeuron:
@@ -131,9 +139,9 @@ class BarrelCortex(Model):
         whole_steps("plasticity_onset", self.plasticity_onset, self.dt)
 
     @property
-    def n_connections(self) -> int:
+    def _pathway_sizes(self) -> list[int]:
         n_exc = self.n_barrels * self.n_exc
-        return n_exc * (n_exc - 1 + self.n_barrels * self.n_tha)
+        return [n_exc * (n_exc - 1), n_exc * self.n_barrels * self.n_tha]
 
 
 NAMED_MODELS = {

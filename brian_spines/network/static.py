@@ -4,7 +4,7 @@ from typing import Any
 
 from brian2 import Quantity, Synapses
 
-from ..engine.tuning import TunedRunner, device_is_tunable, whole_size
+from ..engine.tuning import TunedRunner, device_is_tunable
 from .contact_runners import add_pathway
 from .delay_line import DelayLine
 
@@ -28,7 +28,6 @@ class StaticSynapses(Synapses):
             clock=self.clock,
             when="synapses",
             name=f"{name}_pre",
-            template_kwds={"n_targets": whole_size(target)},
         )
         # The template loops over targets, not synapses.
         runner.variables.add_reference(entrance, self, index="_idx")

@@ -9,7 +9,7 @@ import brian_spines as bs
 
 
 def test_the_full_network_fires_at_the_papers_rates_before_plasticity():
-    record = bs.Recording(spike_windows=[(1 * second, 61 * second)], spike_populations=["exc1"])
+    record = bs.Recording(spike_windows=[(1 * second, 61 * second)])
     run = bs.simulate(bs.BarrelCortex(), 61 * second, seed=1, record=record, progress=False)
     assert len(run.potential_contacts()) == 539_400
     rates = run.rates().set_index("population").rate
@@ -18,11 +18,15 @@ def test_the_full_network_fires_at_the_papers_rates_before_plasticity():
     assert run.turnover().empty
     assert run.totals().total_weight.nunique() == 1
 
-    spikes = run.spikes()
+    spikes = run.spikes(population="exc1")
     intervals = spikes.groupby("neuron").t.diff().groupby(spikes.neuron)
     assert 0.7 < (intervals.std() / intervals.mean()).mean() < 1.2
-    counts = np.histogram2d(spikes.neuron, spikes.t, [200, 3000])[0]
-    assert np.corrcoef(counts)[np.triu_indices(200, 1)].mean() < 0.05
+    edges = np.arange(1, 61, 0.02)
+    counts = np.histogram2d(spikes.neuron, spikes.t, [200, edges])[0]
+    # A flick drives its whole barrel, by design.
+    since_flicks = edges[1:, None] - run.spikes(population="whi1").t.to_numpy()
+    calm = ~((since_flicks > 0) & (since_flicks < 0.15)).any(axis=1)
+    assert np.corrcoef(counts[:, calm])[np.triu_indices(200, 1)].mean() < 0.05
 
 
 def statistics_of(run):

@@ -1,9 +1,16 @@
+import dataclasses
+
 import numpy as np
+import pandas as pd
 import pytest
 from brian2 import Hz, ms, second
 from scipy import stats
 
 import brian_spines as bs
+from brian_spines.engine.programs import make_program
+from brian_spines.runs.folder import RunFolder
+from brian_spines.runs.runner import Runner
+from brian_spines.runs.simulation import plan
 
 RARELY = 1e-4
 
@@ -33,19 +40,24 @@ def test_the_rate_follows_eq_10():
     assert abs(run.summary()["rate"] - expected) < stats.norm.isf(RARELY) * error
 
 
-def test_tuned_and_stock_code_agree_statistically():
-    def after_a_minute(device, seed):
-        record = bs.Recording(variables=["C", "R_post"], spike_windows=[])
-        run = bs.simulate(
-            bs.SingleNeuron(), 60 * second, seed=seed, device=device, record=record, progress=False
-        )
-        last = run.weights(start=60 * second)
+def minutes(device, n, folder):
+    """Statistics of n first minutes. One program serves all, which saves most of the time."""
+    manifest = plan(bs.SingleNeuron(), 60 * second, (), 1, device, None, 1, None)
+    runner = Runner(RunFolder(folder), manifest)
+    program = make_program(lambda: runner.circuit.assemble(runner.wiring), device, 1, folder)
+    segment = runner.schedule.segment(runner.checkpoint.state)
+    for seed in np.random.SeedSequence(n).spawn(n):
+        state = program.run(dataclasses.replace(segment, seed=seed), lambda step: None).state()
+        last = pd.DataFrame({**runner.wiring.describe(state.slots), **state.contacts})
+        last = last[last.grace_left == 0]
         by_input = last.groupby("pre").C
         spreads = [last.w.std(), by_input.mean().std(), by_input.std().mean()]
-        return [run.summary()["rate"], last.w.mean(), last.C.mean(), last.R_post.mean(), *spreads]
+        yield [*last[["w", "C", "R_post", "r_pre"]].mean(), *spreads]
 
-    tuned = [after_a_minute("cpp_standalone", seed) for seed in range(8)]
-    stock = [after_a_minute("cpp_stock", seed) for seed in range(8, 16)]
+
+def test_tuned_and_stock_code_agree_statistically(tmp_path):
+    tuned = list(minutes("cpp_standalone", 100, tmp_path / "tuned"))
+    stock = list(minutes("cpp_stock", 25, tmp_path / "stock"))
     assert stats.ttest_ind(tuned, stock).pvalue.min() > 10 * RARELY
 
 

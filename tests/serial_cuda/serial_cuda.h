@@ -106,3 +106,10 @@ inline uint64_t scrambled(uint64_t x)
 }
 inline void curand_init(uint64_t seed, uint64_t sequence, uint64_t offset, curandState* state) { state->key = scrambled(scrambled(seed) ^ sequence) + offset; }
 inline double curand_uniform_double(curandState* state) { return ((scrambled(state->key++) >> 11) + 1) * 0x1p-53; }
+inline unsigned curand_poisson(curandState* state, double mean)
+{
+    unsigned count = 0;
+    while ((mean += std::log(curand_uniform_double(state))) > 0)
+        count++;
+    return count;
+}

@@ -103,7 +103,7 @@ static void _load(int _thread, int64_t _step)
 
     _stores[_thread].clear({{n_sources}}, {{n_targets}});
     for (size_t _idx = 0; _idx < _num_synaptic_pre; _idx++)
-        if (spines::owner({{n_targets}}, {{_synaptic_post}}[_idx]) == _thread && ({{occupied}}[_idx] || {{w}}[_idx] != 0)) {
+        if (spines::owner({{_synaptic_post}}[_idx]) == _thread && ({{occupied}}[_idx] || {{w}}[_idx] != 0)) {
             _prune(_idx);
             if ({{occupied}}[_idx])
                 _adopt(_stores[_thread], _idx, _step);
@@ -176,7 +176,7 @@ static __attribute__((noinline)) void _sweep(const spines::Turn _turn)
     const double _chance = _p_create;
     for (double _at = -1; _chance > 0 && (_at += 1 + _store.random.failures(_chance)) < _num_synaptic_pre;) {
         const size_t _idx = _at;
-        if (spines::owner({{n_targets}}, {{_synaptic_post}}[_idx]) != _turn.thread || {{occupied}}[_idx])
+        if (spines::owner({{_synaptic_post}}[_idx]) != _turn.thread || {{occupied}}[_idx])
             continue;
         {{on_slot('creation')}}
         _prune(_idx);
@@ -223,6 +223,18 @@ void {{kernel}}_finish(int64_t _step)
     {{kernel}}_observe({0, _step, nullptr, nullptr});
 }
 
+void {{kernel}}_transmit_expected(const spines::Turn _turn)
+{
+    if ({{kernel}}::_NOTES_SPIKES)
+        {{kernel}}::_stores[_turn.thread].expect_delivery(_turn);
+}
+
+void {{kernel}}_backpropagate_expected(const spines::Turn _turn)
+{
+    if ({{kernel}}::_NOTES_SPIKES)
+        spines::prefetch_for(_turn, {{kernel}}::_stores[_turn.thread].by_target);
+}
+
 void {{kernel}}_transmit(const spines::Turn _turn)
 {
     {% include 'step_scope.h' %}
@@ -230,7 +242,7 @@ void {{kernel}}_transmit(const spines::Turn _turn)
     using namespace {{kernel}};
     _Store& _store = _stores[_turn.thread];
     const auto _pass_on = [&](_Store::Block& _block) {
-        const int32_t _target = {{n_targets}} > 1 ? _block.target : 0;
+        const int32_t _target = {{n_targets}} > 1 ? spines::place_of(_block.target) : 0;
         {{get_array_name(variables[entrance])}}[_target] += _transmit(_block, _turn.step, _store.random);
     };
     if (_NOTES_SPIKES)

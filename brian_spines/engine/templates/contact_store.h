@@ -137,6 +137,12 @@ public:
         unseen[source].clear();
     }
 
+    void expect_delivery(const Turn& turn) const
+    {
+        prefetch_for(turn, by_source);
+        prefetch_for(turn, unseen);
+    }
+
     // Brings the blocks of the turn's sources up to date, and hands them to `transmit`.
     // Meanwhile the next source's are fetched, at a pace that the memory can follow.
     template <class Replay, class Transmit> void deliver(const Turn& turn, Replay replay, Transmit transmit)
@@ -145,10 +151,6 @@ public:
         const int32_t count = *turn.count;
         if (count == 0)
             return;
-        for (int32_t k = 0; k < count; k++) {
-            prefetch(by_source[turn.spikes[k]]);
-            prefetch(unseen[turn.spikes[k]]);
-        }
         for (const int32_t index : by_source[turn.spikes[0]])
             prefetch(all[index]);
         for (int32_t k = 0; k < count; k++) {
@@ -177,13 +179,7 @@ private:
     // A new contact's postsynaptic traces approach those of the older ones, down to rounding.
     static bool same(double x, double y) { return std::abs(x - y) <= 1e-14 * std::abs(y); }
 
-    static void prefetch(const void* first, size_t bytes)
-    {
-        for (size_t offset = 0; offset < bytes; offset += 64)
-            __builtin_prefetch(static_cast<const char*>(first) + offset, 0, 2);
-    }
-    static void prefetch(const Block& block) { prefetch(&block, sizeof block); }
-    template <class T> static void prefetch(const std::vector<T>& list) { prefetch(list.data(), list.size() * sizeof(T)); }
+    static void prefetch(const Block& block) { spines::prefetch(&block, sizeof block); }
 
     int32_t open_block(int32_t source, int32_t target, const double (&shared)[SHARED], int64_t step)
     {

@@ -25,9 +25,9 @@ static spines::PoissonTable _tables_{{codeobj_name}}[{{draws|length}}];
     {{scalar_code|autoindent}}
     const int _thread = spines::THREADS > 1 ? _turn.thread : 0;
     const int _CHUNK = spines::Random::MOST_WORDS;
-    const int _end = spines::slice_start(N, _thread + 1);
+    const int _end = spines::share(N, _thread);
     {% block before_neurons %}{% endblock %}
-    for (int _first = spines::slice_start(N, _thread); _first < _end; _first += _CHUNK) {
+    for (int _first = 0; _first < _end; _first += _CHUNK) {
         const int _n = std::min(_CHUNK, _end - _first);
         {% for mean in draws %}
         {% if mean is not none %}

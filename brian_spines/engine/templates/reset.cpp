@@ -4,7 +4,7 @@
 {% block part %}
     {{scalar_code|autoindent}}
     for (int32_t _k = 0, _count = *_turn.count; _k < _count; _k++) {
-        const size_t _idx = _turn.spikes[_k];
+        const size_t _idx = spines::place_of(_turn.spikes[_k]);
         {{vector_code|autoindent}}
     }
 {% endblock %}

@@ -10,9 +10,13 @@ static std::vector<std::vector<int32_t>> _targets_{{codeobj_name}}[spines::THREA
     for (auto& _by_source : _targets_{{codeobj_name}})
         _by_source.assign(_num_spikespace - 1, {});
     for (size_t _k = 0; _k < _num_synaptic_pre; _k++) {
-        const int _thread = spines::owner({{n_targets}}, {{_synaptic_post}}[_k]);
-        _targets_{{codeobj_name}}[_thread][{{_synaptic_pre}}[_k]].push_back({{_synaptic_post}}[_k]);
+        const int32_t _target = {{_synaptic_post}}[_k];
+        _targets_{{codeobj_name}}[spines::owner(_target)][{{_synaptic_pre}}[_k]].push_back(spines::place_of(_target));
     }
+{% endblock %}
+
+{% block expect %}
+    spines::prefetch_for(_turn, _targets_{{codeobj_name}}[_turn.thread]);
 {% endblock %}
 
 {% block part %}

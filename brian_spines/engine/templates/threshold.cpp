@@ -21,13 +21,13 @@
             std::memcpy(_pairs, _fired + _k, sizeof _pairs);
             if (_pairs[0] | _pairs[1] | _pairs[2] | _pairs[3])
                 for (int _near = _k; _near < _k + 8; _near++) {
-                    _turn.spikes[_count] = _first + _near;
+                    _turn.spikes[_count] = spines::neuron_at(_first + _near, _thread);
                     _count += _fired[_near];
                 }
         }
         for (; _k < _n; _k++)
             if (_fired[_k])
-                _turn.spikes[_count++] = _first + _k;
+                _turn.spikes[_count++] = spines::neuron_at(_first + _k, _thread);
 {% endblock %}
 
 {% block after_neurons %}

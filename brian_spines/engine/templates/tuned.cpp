@@ -1,4 +1,5 @@
-{# Base of the tuned code objects: _prepare_* before a run, and _part_* for one thread's step. #}
+{# Base of the tuned code objects: _prepare_* before a run, and _part_* for one thread's step.
+   _expect_* fetches what a part will need for its spikes. #}
 {% extends 'common_group.cpp' %}
 
 {% block before_code %}
@@ -29,6 +30,11 @@ void _prepare_{{codeobj_name}}()
     {% include 'scope.h' %}
 
     {% block prepare %}{% endblock %}
+}
+
+void _expect_{{codeobj_name}}(const spines::Turn _turn)
+{
+    {% block expect %}{% endblock %}
 }
 
 void _part_{{codeobj_name}}(const spines::Turn _turn)

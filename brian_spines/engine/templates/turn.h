@@ -1,9 +1,11 @@
 #ifndef SPINES_TURN_H
 #define SPINES_TURN_H
-// Each thread owns one slice of every group, and all synapses that end there.
+// Neurons are dealt out to the threads in turn, each with the synapses that end on it. So every
+// spike brings all threads the same work, however the network is clustered.
 #include <algorithm>
 #include <cstdint>
 #include <new>
+#include <vector>
 
 #ifndef SPINES_THREADS
 #define SPINES_THREADS 1
@@ -23,40 +25,49 @@ struct Turn {
     int32_t* count;
 };
 
-// Slices start at a multiple of eight, for the vector loops.
-inline int slice_start(int n, int thread)
+inline int owner(uint32_t neuron) { return neuron % THREADS; }
+inline int share(int n, int thread) { return (n + THREADS - 1 - thread) / THREADS; }
+// Where a neuron is in its owner's arrays, and back.
+inline uint32_t place_of(uint32_t neuron) { return neuron / THREADS; }
+inline int32_t neuron_at(int place, int thread) { return place * THREADS + thread; }
+
+// Starts a load into the second-level cache, which can have more of them under way than the first.
+inline void prefetch(const void* first, size_t bytes)
 {
-    return thread == THREADS ? n : int((int64_t(n) * thread / THREADS) & ~7);
+    for (size_t offset = 0; offset < bytes; offset += 64)
+        __builtin_prefetch(static_cast<const char*>(first) + offset, 0, 2);
 }
 
-inline int owner(int n, int neuron)
+template <class T> void prefetch_for(const Turn& turn, const std::vector<std::vector<T>>& by_neuron)
 {
-    int thread = THREADS - 1;
-    while (thread > 0 && neuron < slice_start(n, thread))
-        thread--;
-    return thread;
+    for (int32_t k = 0, count = *turn.count; k < count; k++) {
+        const std::vector<T>& list = by_neuron[turn.spikes[k]];
+        prefetch(list.data(), list.size() * sizeof(T));
+    }
 }
 
 #if SPINES_THREADS > 1
-// For the same reason each thread works on a copy of its own of the neurons' arrays.
+// A thread's share of an array of the neurons, packed, while the thread runs.
 template <double** ARRAY> thread_local double* own_copy;
 
 template <double** ARRAY> class OwnCopy {
 public:
-    OwnCopy(int n, int thread) : first(slice_start(n, thread)), end(slice_start(n, thread + 1))
+    OwnCopy(int n, int thread) : size(share(n, thread)), thread(thread)
     {
-        own_copy<ARRAY> = new (std::align_val_t(64)) double[n];
-        std::copy(*ARRAY + first, *ARRAY + end, own_copy<ARRAY> + first);
+        own_copy<ARRAY> = new (std::align_val_t(64)) double[size];
+        for (int place = 0; place < size; place++)
+            own_copy<ARRAY>[place] = (*ARRAY)[neuron_at(place, thread)];
     }
 
     ~OwnCopy()
     {
-        std::copy(own_copy<ARRAY> + first, own_copy<ARRAY> + end, *ARRAY + first);
+        for (int place = 0; place < size; place++)
+            (*ARRAY)[neuron_at(place, thread)] = own_copy<ARRAY>[place];
         operator delete[](own_copy<ARRAY>, std::align_val_t(64));
     }
 
 private:
-    const int first, end;
+    const int size, thread;
 };
 #endif
 

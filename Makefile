@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+DEMO ?= runs/demo
+
+.PHONY: demo test test-quick test-cuda lint bench
+
+# Running it again reuses the run, or finishes it.
+demo: $(VENV)/.base
+	@if [ -e "$(DEMO)/manifest.json" ]; then $(BIN)/brian-spines resume "$(DEMO)"; \
+	else $(BIN)/brian-spines run single-neuron --days 5 --seed 1 --out "$(DEMO)"; fi
+	@$(BIN)/python experiments/demo.py "$(DEMO)"
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal
+
+test-quick: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal -m "quick and not cuda"
+
+test-cuda: $(VENV)/.cuda
+	$(BIN)/pytest -n 2 -m "cuda or gpu"
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.dev
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/overheads.py
+	$(BIN)/python benchmarks/sweep_workers.py
+	$(BIN)/python benchmarks/scaling.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.dev $(VENV)/.cuda: $(VENV)/.%: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev,$*]"
+	@touch $@

@@ -1,0 +1,38 @@
+"""Start-up times, memory and the cost of checkpoints, from whole commands."""
+
+import os
+import tempfile
+
+from measure import command_cost, run_cost
+
+ONE_STEP = ("--duration", "1ms")
+
+
+def start_up() -> None:
+    print(f"brian-spines --help: {min(command_cost('--help')[0] for _ in range(3)):.2f} s")
+    for model in (["single-neuron"], ["barrel", "--threads", "2"]):
+        with tempfile.TemporaryDirectory() as cache:
+            env = {**os.environ, "BRIAN_SPINES_CACHE": cache}
+            cold, cached = (run_cost(*model, *ONE_STEP, env=env)[0] for _ in range(2))
+        print(f"{model[0]}, a run of one step: {cold:.1f} s cold, {cached:.1f} s cached")
+
+
+def long_run(model: list[str], durations: list[str], n_checkpoints: int) -> None:
+    """The last of `durations` holds `n_checkpoints` by default."""
+    command_cost("run", *model, "--compile-only")
+    for duration in durations:
+        seconds, megabytes = run_cost(*model, "--duration", duration)
+        print(f"{model[0]}, {duration}: {seconds:.1f} s, peak {megabytes:.0f} MB")
+    # Each brings what a real one does: a restart of the program, and a sample to write.
+    few, many = (
+        run_cost(*model, "--duration", f"{n}s", "--checkpoint-every", "1s", "--sample-every", "1s")
+        for n in (1, 31)
+    )
+    each = (many[0] - few[0]) / 30
+    print(f"  a checkpoint takes {each:.3f} s, {each * n_checkpoints / seconds:.1%} of that run")
+
+
+if __name__ == "__main__":
+    start_up()
+    long_run(["single-neuron"], ["5 day", "50 day"], 50)
+    long_run(["barrel", "--threads", "2"], ["1 h"], 1)
