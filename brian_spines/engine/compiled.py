@@ -30,6 +30,8 @@ class CompiledProgram:
         with subprocess.Popen(
             [self.executable],
             cwd=self.project,
+            # Huge pages for all that malloc gives: a network's lists would overflow the TLB.
+            env={"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1", **os.environ},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

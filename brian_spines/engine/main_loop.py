@@ -174,7 +174,7 @@ class MainLoop:
     def _expectations(self, call: _Call, turn: Callable[[_Call], str]) -> list[str]:
         """Before the first listener, all start to fetch their lists, so that the waits overlap."""
         listeners = [each for each in self.calls if each.listens]
-        if not listeners or call is not listeners[0]:
+        if self.keeps_time or not listeners or call is not listeners[0]:
             return []
         return [f"_expect_{each.code.name}({turn(each)});" for each in listeners]
 

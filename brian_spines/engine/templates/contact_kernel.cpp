@@ -257,12 +257,11 @@ void {{kernel}}_backpropagate(const spines::Turn _turn)
 {
     using namespace {{kernel}};
     _Store& _store = _stores[_turn.thread];
+    if (_NOTES_SPIKES)
+        return _store.note(_turn, _Replay{_store.random});
     _Store::Block* const _blocks = _store.blocks.data();
     for (int32_t _k = 0, _count = *_turn.count; _k < _count; _k++)
-        if (_NOTES_SPIKES)
-            _store.note(_turn.spikes[_k], _turn.step, _Replay{_store.random});
-        else
-            for (const _Store::Input _input : _store.by_target[_turn.spikes[_k]])
-                _backpropagate(_blocks[_input.block], _turn.step, _store.random);
+        for (const _Store::Input _input : _store.by_target[_turn.spikes[_k]])
+            _backpropagate(_blocks[_input.block], _turn.step, _store.random);
 }
 {% endblock %}

@@ -4,6 +4,8 @@
 #include <cstdlib>
 #include <new>
 #include <sys/mman.h>
+{% include 'fetch_queue.h' %}
+
 
 namespace spines {
 
@@ -119,14 +121,20 @@ public:
 
     // A network's blocks outgrow the cache, and they lie in the order of their sources. So a
     // postsynaptic spike is only noted, and replayed when the source next needs its blocks.
-    template <class Replay> void note(int32_t target, int64_t step, Replay replay)
+    template <class Replay> void note(const Turn& turn, Replay replay)
     {
-        for (const Input input : by_target[target]) {
-            std::vector<Unseen>& list = unseen[input.source];
-            if (__builtin_expect(list.size() == list.capacity(), 0) && list.size() > 8 * by_source[input.source].size())
-                catch_up(input.source, replay);
-            list.push_back({input.block, uint32_t(step)});
-        }
+        FetchQueue& queue = FetchQueue::of(turn.thread);
+        FetchQueue::Cursor ahead = queue.cursor;
+        const uint32_t step = turn.step;
+        for (int32_t k = 0, count = *turn.count; k < count; k++)
+            for (const Input input : by_target[turn.spikes[k]]) {
+                std::vector<Unseen>& list = unseen[input.source];
+                if (__builtin_expect(list.size() == list.capacity(), 0) && list.size() > 8 * by_source[input.source].size())
+                    catch_up(input.source, replay);
+                list.push_back({input.block, step});
+                ahead.fetch();
+            }
+        queue.cursor = ahead;
     }
 
     template <class Replay> __attribute__((noinline)) void catch_up(int32_t source, Replay replay)
@@ -141,35 +149,30 @@ public:
     {
         prefetch_for(turn, by_source);
         prefetch_for(turn, unseen);
+        for (int32_t k = 0, count = *turn.count; k < count; k++)
+            FetchQueue::of(turn.thread).add(blocks.data(), by_source[turn.spikes[k]]);
     }
 
     // Brings the blocks of the turn's sources up to date, and hands them to `transmit`.
-    // Meanwhile the next source's are fetched, at a pace that the memory can follow.
     template <class Replay, class Transmit> void deliver(const Turn& turn, Replay replay, Transmit transmit)
     {
         Block* const all = blocks.data();
-        const int32_t count = *turn.count;
-        if (count == 0)
-            return;
-        for (const int32_t index : by_source[turn.spikes[0]])
-            prefetch(all[index]);
-        for (int32_t k = 0; k < count; k++) {
-            const std::vector<int32_t>& next = by_source[turn.spikes[std::min(k + 1, count - 1)]];
-            const int32_t *ahead = next.data(), *const last = ahead + (k + 1 < count ? next.size() : 0);
-            for (const Unseen spike : unseen[turn.spikes[k]]) {
-                if (ahead < last)
-                    prefetch(all[*ahead++]);
+        FetchQueue& queue = FetchQueue::of(turn.thread);
+        FetchQueue::Cursor ahead = queue.cursor;
+        for (int32_t k = 0, count = *turn.count; k < count; k++) {
+            const int32_t source = turn.spikes[k];
+            queue.claim<Block>(by_source[source].size(), ahead);
+            for (const Unseen spike : unseen[source]) {
+                ahead.fetch();
                 replay(all[spike.block], spike.step);
             }
-            unseen[turn.spikes[k]].clear();
-            for (const int32_t index : by_source[turn.spikes[k]]) {
-                if (ahead < last)
-                    prefetch(all[*ahead++]);
+            unseen[source].clear();
+            for (const int32_t index : by_source[source]) {
+                ahead.fetch();
                 transmit(all[index]);
             }
-            while (ahead < last)
-                prefetch(all[*ahead++]);
         }
+        queue.cursor = ahead;
     }
 
 private:
@@ -178,8 +181,6 @@ private:
 
     // A new contact's postsynaptic traces approach those of the older ones, down to rounding.
     static bool same(double x, double y) { return std::abs(x - y) <= 1e-14 * std::abs(y); }
-
-    static void prefetch(const Block& block) { spines::prefetch(&block, sizeof block); }
 
     int32_t open_block(int32_t source, int32_t target, const double (&shared)[SHARED], int64_t step)
     {

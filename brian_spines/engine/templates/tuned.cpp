@@ -11,15 +11,18 @@
 {% include 'random.h' %}
 
 {% block headers %}{% endblock %}
+void _expect_{{codeobj_name}}(const spines::Turn _turn);
 void _part_{{codeobj_name}}(const spines::Turn _turn);
 {% endblock %}
 
 {% block maincode %}
     {% if '_spikespace' in variables %}
-    _part_{{codeobj_name}}({0, {{t_in_timesteps}}, {{_spikespace}}, {{_spikespace}} + _num_spikespace - 1});
+    const spines::Turn _turn = {0, {{t_in_timesteps}}, {{_spikespace}}, {{_spikespace}} + _num_spikespace - 1};
     {% else %}
-    _part_{{codeobj_name}}({0, {{t_in_timesteps}}, nullptr, nullptr});
+    const spines::Turn _turn = {0, {{t_in_timesteps}}, nullptr, nullptr};
     {% endif %}
+    _expect_{{codeobj_name}}(_turn);
+    _part_{{codeobj_name}}(_turn);
 {% endblock %}
 
 {% block extra_functions_cpp %}
