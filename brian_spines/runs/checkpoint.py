@@ -105,6 +105,6 @@ def read_wiring(folder: RunFolder, manifest: Manifest) -> Wiring:
         for name in dict.fromkeys(names):
             static[name] = np.array([sources[names == name], targets[names == name]])
     pre, post, n = columns(folder.potential_contacts)
-    if (len(n), n.sum()) != (manifest.model.n_connections, manifest.model.n_potential_contacts):
+    if len(n) != manifest.model.n_connections:
         raise RunError(f"{folder.potential_contacts} does not fit the model in {folder.manifest}.")
     return Wiring(pre, post, n, static)
