@@ -1,5 +1,5 @@
 import pytest
-from serial_cuda import compile_for_cpu
+from serial_cuda import CUDA_DEVICES, compile_for_cpu
 
 from brian_spines.engine.cuda_toolchain import missing_cuda
 
@@ -9,15 +9,7 @@ def pytest_runtest_setup(item):
         pytest.skip(missing)
 
 
-@pytest.fixture(
-    params=[
-        "cpp_standalone",
-        "cpp_stock",
-        "runtime",
-        "serial_cuda",
-        pytest.param("cuda_standalone", marks=pytest.mark.gpu),
-    ]
-)
+@pytest.fixture(params=["cpp_standalone", "cpp_stock", "runtime", *CUDA_DEVICES])
 def device(request, monkeypatch):
     """Every device. serial_cuda is the source for cuda_standalone, compiled for the CPU."""
     if request.param != "serial_cuda":

@@ -17,7 +17,10 @@ from filelock import FileLock
 from ..model.errors import SpinesError
 
 # No -ffast-math: it would let the compiler reorder sums, and NaN pass unnoticed.
-TUNED_FLAGS = ("-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast", "-pthread")
+TUNED_FLAGS = (
+    *("-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast"),
+    *("-fwhole-program", "-pthread"),
+)
 # Brian2's own defaults.
 STOCK_FLAGS = ("-O3", "-ffast-math", "-fno-finite-math-only")
 

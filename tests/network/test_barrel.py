@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from brian2 import Hz, second
 from scipy import stats
+from serial_cuda import CUDA_DEVICES
 from small_barrel import SMALL
 
 import brian_spines as bs
@@ -48,9 +49,7 @@ def test_one_thread_two_threads_and_stock_code_agree_statistically():
         assert stats.ttest_ind(tuned, other).pvalue.min() > 5e-4
 
 
-@pytest.mark.parametrize(
-    "device", ["serial_cuda", pytest.param("cuda_standalone", marks=pytest.mark.gpu)], indirect=True
-)
+@pytest.mark.parametrize("device", CUDA_DEVICES, indirect=True)
 def test_the_cuda_source_agrees_statistically(device):
     tuned = np.array(sample(range(5)))
     (other,) = sample([5], device=device)

@@ -4,8 +4,14 @@ import re
 import shutil
 from pathlib import Path
 
+import pytest
+
 from brian_spines.engine.toolchain import compile_cpp
 
+CUDA_DEVICES = [
+    pytest.param("serial_cuda", marks=pytest.mark.cuda),
+    pytest.param("cuda_standalone", marks=pytest.mark.gpu),
+]
 CUDA_HEADERS = re.compile(r'#include *[<"](thrust/\w+|curand\w*|cuda|cuda_profiler_api)\.h[>"]')
 LAUNCH = re.compile(r"(\w+)<<<(.*?)>>>(\(.*?\));", re.DOTALL)
 
