@@ -15,7 +15,7 @@ def overview(run):
     lifetimes = analysis.contact_lifetimes(run)
     if lifetimes.empty:
         raise bs.SpinesError(f"{run.path} has no contact to show.")
-    pre = int(lifetimes["pre"].value_counts().sort_index().idxmax())
+    pre, _ = analysis.example_connection(lifetimes)
     plotting.contact_weights(run.weights(pre=[pre]), lifetimes, run.model.rule.w_create, ax=ax["A"])
     ax["A"].set_title(f"The contacts of input {pre}", size=10)
     plotting.time_course(analysis.time_course(run), "rate", ax=ax["B"])

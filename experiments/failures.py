@@ -38,7 +38,7 @@ def main():
     frame = bs.sweep(
         bs.SingleNeuron(),
         ex.pick(8 * day, 1 * hour),
-        grid={"rule.p_fail": ex.pick([0.1, 0.3, 0.5, 0.7, 0.9], [0.5])},
+        grid={"rule.p_fail": ex.pick([0.2, 0.5, 0.8], [0.5])},
         seeds=ex.pick(ex.arguments.seeds, 2),
         out=ex.out / "failures",
         workers=ex.arguments.workers,

@@ -6,8 +6,8 @@ Half, or a fifth, of the connected inputs of the settled neuron fall almost sile
 import numpy as np
 from brian2 import second
 from common import Experiment
-from lesion_scores import onset_rows, persistence_rows, recovery_rows
-from measures import TOTALS, contact_numbers, example_input
+from lesion_scores import draw_rows, onset_rows, persistence_rows, recovery_rows
+from measures import TOTALS, contact_numbers
 from shared_runs import control, hourly, one_day, settled
 
 import brian_spines as bs
@@ -18,6 +18,7 @@ WEIGHT_BINS = np.linspace(0, 14e-3, 36)
 # The paper does not say how often it looked for new contacts.
 IMAGING_DAYS = (1, 2, 4)
 WINDOW_DAYS, PERSISTENCE_DAYS = 16, 8
+DRAWS = 20
 
 
 def simulate(ex):
@@ -35,6 +36,16 @@ def simulate(ex):
         lesion("lesion_50", 0.5, 99 * one_day(ex), hourly(ex)),
         lesion("lesion_20", 0.2, (WINDOW_DAYS + PERSISTENCE_DAYS) * one_day(ex), hourly(ex)),
     )
+
+
+def other_draws(ex, before):
+    """The first 30 min of more lesions: which inputs one hits is a matter of chance."""
+    events = [bs.Lesion(at=before.end * second, fraction=0.5)]
+    options = {"events": events, "record": bs.Recording()}
+    return [
+        ex.branch(f"lesion_50_draws/seed-{seed}", before, 30 * minute, seed=seed, **options)
+        for seed in range(1, ex.pick(DRAWS, 2) + 1)
+    ]
 
 
 def persistent(run, step, every, days=None):
@@ -81,9 +92,8 @@ def figure_4(before, onset, half, step, counts):
             plotting.contact_histogram(
                 contact_numbers(run, [at + delay]), ax[letters[1]], label=label
             )
-    # The example is the spared input that has had the most contacts.
     lifetimes = analysis.contact_lifetimes(half)
-    pre = example_input(lifetimes[~lifetimes["pre"].isin(half.lesioned()["pre"])])
+    pre, _ = analysis.example_connection(lifetimes[~lifetimes["pre"].isin(half.lesioned()["pre"])])
     plotting.contact_weights(
         half.weights(pre=[pre]), lifetimes, half.model.rule.w_create, at, ax["F"]
     )
@@ -107,8 +117,14 @@ def main():
     ex.save(figure_4(before, onset, half, step, counts), "fig4")
     ex.score(
         "Lesions after 100 days, followed for 99 days (50%) and 24 days (20%); seed 1. "
+        f"The draws are lesions of the same state with seeds 1 to {DRAWS}. "
         "New contacts are those of the first 16 days, and of all days in the control.",
-        [*onset_rows(before, onset), *recovery_rows(half, step), *persistence_rows(counts)],
+        [
+            *onset_rows(before, onset),
+            *draw_rows(other_draws(ex, before)),
+            *recovery_rows(half, step),
+            *persistence_rows(counts),
+        ],
     )
 
 

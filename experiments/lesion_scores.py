@@ -1,6 +1,7 @@
 """What the paper states on the lesions, beside our runs."""
 
 import numpy as np
+import pandas as pd
 from brian2 import second
 from measures import by_contacts, contact_numbers
 from scipy import stats
@@ -39,6 +40,21 @@ def onset_rows(before, onset):
             change.abs().max() < 0.1,
         ),
     ]
+
+
+def draw_rows(runs):
+    old, new = (
+        pd.concat([run.totals().iloc[[row]] for run in runs], ignore_index=True) for row in (0, -1)
+    )
+    rows = []
+    for source, statistic, paper, values in (
+        ("Fig. 4B", "Contacts lost (%)", 50, 100 * (1 - new / old)["active_contacts"]),
+        ("Fig. 4D", "Contact weight (10⁻³)", 6.6, new["weight_mean"] * 1e3),
+        ("Fig. 4D", "Weight, after over before", 2, (new / old)["weight_mean"]),
+    ):
+        statistic += f", mean of {len(runs)} draws (SD {values.std():.2g})"
+        rows.append(number(source, statistic, paper, values.mean()))
+    return rows
 
 
 def recovery_rows(half, day):

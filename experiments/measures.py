@@ -19,11 +19,6 @@ def by_contacts(numbers):
     return numbers.set_index("contacts")["connections"]
 
 
-def example_input(lifetimes):
-    """The input that has had the most contacts."""
-    return int(lifetimes["pre"].value_counts().sort_index().idxmax())
-
-
 def regulation_row(source, paper, totals):
     spread = (totals[TOTALS].std() / totals[TOTALS].mean()).max()
     statistic, ours = "Rate, total weight and contact count", f"SD at most {spread:.1%} of the mean"

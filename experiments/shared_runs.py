@@ -3,8 +3,6 @@
 import brian_spines as bs
 from brian_spines import day, hour, minute
 
-SETTLING_DAYS, CONTROL_DAYS = 100, 150
-
 
 def one_day(ex):
     """--quick shrinks the day, so that every panel has something to show."""
@@ -15,20 +13,21 @@ def hourly(ex):
     return bs.Recording(interval=ex.pick(hour, one_day(ex)))
 
 
-def settle(ex, name, model):
-    duration = ex.pick(SETTLING_DAYS * day, hour)
+def settle(ex, name, model, days):
+    duration = ex.pick(days * day, hour)
     return ex.simulate(name, model, duration, record=bs.Recording(interval=6 * hour))
 
 
 def settled(ex):
     """The state from which the control, the lesions and the bounded runs all start."""
-    return settle(ex, "settled", bs.SingleNeuron())
+    return settle(ex, "settled", bs.SingleNeuron(), days=100)
 
 
 def control(ex):
-    return ex.branch("control", settled(ex), CONTROL_DAYS * one_day(ex), record=hourly(ex))
+    return ex.branch("control", settled(ex), 150 * one_day(ex), record=hourly(ex))
 
 
 def single_contacts(ex):
-    parent = settle(ex, "single_settled", bs.single_contact())
+    # The paper gives no settling time for this model.
+    parent = settle(ex, "single_settled", bs.single_contact(), days=30)
     return ex.branch("single_contact", parent, 100 * one_day(ex), record=hourly(ex))

@@ -6,7 +6,7 @@ The same number of potential contacts, but each from an input of its own.
 import numpy as np
 from brian2 import second
 from common import Experiment
-from measures import WEIGHT_BINS, example_input, regulation_row, same_weights_row
+from measures import WEIGHT_BINS, regulation_row, same_weights_row
 from scorecard import claim, number
 from shared_runs import control, one_day, single_contacts
 
@@ -43,7 +43,7 @@ def main():
     kept = analysis.surviving_connections(lifetimes, connections)
 
     figure, ax = plotting.panels("ABC;DEF")
-    pre = example_input(lifetimes)
+    pre, _ = analysis.example_connection(lifetimes)
     weights = run.weights(pre=[pre])
     plotting.contact_weights(weights, lifetimes, run.model.rule.w_create, start, ax["A"])
     ax["A"].set_title(f"Input {pre}", size=10)
@@ -86,7 +86,7 @@ def main():
         ),
         number("Fig. 5F", "Contacts for 80% of the signal-to-noise ratio of ten", 6, enough),
     ]
-    ex.score("100 days to settle and 100 observed, sampled hourly; seed 1.", rows)
+    ex.score("30 days to settle and 100 observed, sampled hourly; seed 1.", rows)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ One neuron settles for 100 days and is then observed for 150.
 import numpy as np
 from brian2 import Hz, ms, second
 from common import Experiment
-from measures import TOTALS, WEIGHT_BINS, contact_numbers, example_input
+from measures import TOTALS, WEIGHT_BINS, contact_numbers
 from shared_runs import control, one_day
 from steady_state_scores import score_rows
 
@@ -76,7 +76,7 @@ def figure_1(run, numbers):
 def figure_2(seen):
     run, lifetimes = seen.run, seen.lifetimes
     origin, rule = run.start * second, run.model.rule
-    pre = example_input(lifetimes)
+    pre, _ = analysis.example_connection(lifetimes)
     weights, own = run.weights(pre=[pre]), lifetimes[lifetimes["pre"] == pre]
     figure, ax = plotting.panels("AAB;Cab;DEF")
     plotting.contact_weights(weights, lifetimes, rule.w_create, origin, ax["A"])
@@ -91,6 +91,8 @@ def figure_2(seen):
         plotting.time_course(seen.totals, column, origin, ax[letter], linewidth=0.8)
     plotting.size_changes(seen.changes, ax["D"])
     plotting.change_by_size(seen.by_weight, ax["E"])
+    for letter in "DE":
+        ax[letter].set_title("Within one day", size=10)
     plotting.weight_by_contact_number(seen.by_number, ax["F"])
     return figure
 
@@ -102,7 +104,7 @@ def figure_3(seen):
         plotting.weight_histogram(
             analysis.weight_histogram(sample, WEIGHT_BINS), ax["B"], label=label
         )
-    plotting.survival_by_contact_number(seen.lasting, ax["C"])
+    plotting.survival_by_contact_number(seen.lasting, ax["C"]).set_title("For 8 days", size=10)
     plotting.survival_curve(analysis.survival_curve(seen.lifetimes), ax["D"], color=BLACK)
     plotting.surviving_connections(seen.kept, "w", ax["E"])
     plotting.surviving_connections(seen.kept, "contacts", ax["e"])

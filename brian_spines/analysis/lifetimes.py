@@ -105,6 +105,19 @@ def surviving_connections(lifetimes: pd.DataFrame, connections: pd.DataFrame) ->
     return with_units(table.merge(survived.rename("survived").reset_index(), on=CONNECTION))
 
 
+def example_connection(lifetimes: pd.DataFrame) -> tuple[int, int]:
+    """The pre and post of a connection with much to show: many contacts, that live long.
+
+    It has the largest product of its number of contacts and their summed lifetimes.
+    """
+    require("lifetimes", lifetimes, CONNECTION + LIFE, "contact_lifetimes()")
+    if lifetimes.empty:
+        raise ParameterError("lifetimes has no contact to show.")
+    lives = lifetimes.assign(age=lifetimes["stop"] - lifetimes["start"]).groupby(CONNECTION)["age"]
+    pre, post = (lives.size() * lives.sum()).idxmax()
+    return int(pre), int(post)
+
+
 def event_turnover(lifetimes: pd.DataFrame, interval: Quantity = day) -> pd.DataFrame:
     """The turnover ratio that counts every creation and pruning, in each whole `interval`.
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 
 from ..analysis.frames import require
 from .scales import CONTACT_NUMBER, CONTACT_WEIGHT, WEIGHT_SCALE, WEIGHT_UNIT
@@ -72,11 +72,12 @@ def size_changes(
     The axis is logarithmic above 1. Of more than 40,000 changes, a random 40,000 are drawn.
     """
     require("changes", changes, ["size", "change"], "analysis.size_changes()")
-    ax = axes(ax, size_label or CONTACT_WEIGHT, "Relative change to the next image")
+    ax = axes(ax, size_label or CONTACT_WEIGHT, "Relative change")
     dots = changes.sample(min(len(changes), MAX_DOTS), random_state=0)
     style = {"markersize": 1.5 if len(dots) > 1000 else 4, "markeredgewidth": 0, **style}
     ax.plot(dots["size"] * _scale(size_label), dots["change"] / dots["size"], ".", **style)
     ax.set_yscale("symlog", linthresh=1)
+    ax.yaxis.set_major_locator(FixedLocator([-1, 0, 1, 2, 5, 10, 100, 1000]))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.update_datalim([(0, 0)])
     ax.set_ylim(-1.2, max(1.5 * ax.dataLim.y1, 1.2))
@@ -89,7 +90,7 @@ def change_by_size(
     """`analysis.change_by_size` (Fig. 2E), with standard errors."""
     require("table", table, ["low", "high", "mean", "std"], "analysis.change_by_size()")
     unit, scale = "" if size_label else f" ({WEIGHT_UNIT})", _scale(size_label)
-    ax = axes(ax, size_label or CONTACT_WEIGHT, f"Change to the next image{unit}")
+    ax = axes(ax, size_label or CONTACT_WEIGHT, f"Change{unit}")
     centres = (table["low"] + table["high"]) / 2 * scale
     ax.axhline(0, color=GREY, linewidth=0.6)
     for column, label, colour, marker in (

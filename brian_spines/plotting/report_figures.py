@@ -7,7 +7,7 @@ from brian2 import second
 from matplotlib.figure import Figure
 
 from .. import analysis
-from ..analysis.frames import CONNECTION, SAME_TIME
+from ..analysis.frames import SAME_TIME
 from ..analysis.lifetimes import records_contacts
 from ..analysis.spines import MIN_SAMPLES, PERSISTENCE
 from ..model.circuits import BarrelCortex
@@ -102,9 +102,9 @@ class _Figures:
         self.shown.append((caption, figure))
 
     def example(self) -> None:
-        pre, post = self.lifetimes.groupby(CONNECTION).size().idxmax()
+        pre, post = analysis.example_connection(self.lifetimes)
         times = self.thinned(MAX_LINE_POINTS) * second
-        weights = self.run.weights(pre=[int(pre)], post=[int(post)], times=times)
+        weights = self.run.weights(pre=[pre], post=[post], times=times)
         if weights["t"].nunique() > 1:
             figure, ax = panels("aaa")
             traces.contact_weights(
@@ -113,8 +113,7 @@ class _Figures:
             is_network = isinstance(self.run.model, BarrelCortex)
             which = f"from neuron {pre} to neuron {post}" if is_network else f"of input {pre}"
             caption = (
-                f"The contacts {which}, the connection that had most. "
-                "Dots mark creations, and the dashed line their weight."
+                f"The contacts {which}. Dots mark creations, and the dashed line their weight."
             )
             self.shown.append((caption, figure))
 

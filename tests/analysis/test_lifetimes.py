@@ -135,3 +135,13 @@ def test_a_run_without_contacts_gives_empty_tables():
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(bs.ParameterError, match=message):
         call()
+
+
+def test_the_example_is_neither_the_busiest_connection_nor_the_quietest():
+    brief = [(0, 0, start, start + 0.1, 1e-3) for start in (0.5, 1.5, 2.5)]
+    lasting = [(1, 0, None, None, 1e-3), (2, 0, None, 3.5, 1e-3), (2, 1, 0.5, 0.6, 1e-3)]
+    assert analysis.example_connection(
+        analysis.contact_lifetimes(TableRun(brief + lasting, 4))
+    ) == (2, 0)
+    with pytest.raises(bs.ParameterError, match="no contact"):
+        analysis.example_connection(analysis.contact_lifetimes(TableRun([], 4)))
