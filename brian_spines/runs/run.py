@@ -239,6 +239,5 @@ class Run:
 
 def _is_index(value: Any) -> bool:
     """A mask of booleans would pass for the indices 0 and 1."""
-    return (
-        isinstance(value, int | np.integer) and not isinstance(value, bool) and 0 <= value < 2**31
-    )
+    whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    return whole and 0 <= int(value) < 2**31

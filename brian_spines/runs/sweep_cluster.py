@@ -6,6 +6,7 @@ module does not import it, jobs are plain data, and a plugin imports it as a wor
 
 import importlib
 import logging
+import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
@@ -38,10 +39,20 @@ class _ImportBrian(distributed.WorkerPlugin):
         tqdm.set_lock(threading.RLock())
 
 
+class _LeaveCtrlC(distributed.WorkerPlugin):
+    """A terminal signals our local workers too, but it is the sweep that closes them."""
+
+    def setup(self, worker: Any) -> None:
+        signal.signal(signal.SIGINT, lambda *_: None)
+
+
 def _work(text: str) -> dict[str, Any]:
     from .sweep_job import work
 
-    return work(text)
+    try:
+        return work(text)
+    except KeyboardInterrupt:  # Ctrl-C or the end of a cluster's job has reached the program.
+        raise distributed.Reschedule from None
 
 
 def local_cluster(workers: int) -> Any:
@@ -56,6 +67,7 @@ def local_cluster(workers: int) -> Any:
         scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},
         # Dask would kill a worker at its share of the memory, which a large run may well need.
         memory_limit=0,
+        plugins=[_LeaveCtrlC()],
         silence_logs=logging.CRITICAL,
     )
 

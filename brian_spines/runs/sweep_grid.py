@@ -58,7 +58,8 @@ def _axis(key: str, values: Iterable[Any]) -> list[Any]:
 def _point(base: Setup, changes: dict[str, Any]) -> Point:
     setup = with_changes(base, changes)
     # Names come from the checked values, so "20 ms" and 0.02 * second share their folder.
-    cells, units, labels = {}, {}, []
+    cells: dict[str, Any] = {}
+    units, labels = {}, []
     for key, given in changes.items():
         plain = plain_value(value_at(setup, key))
         if isinstance(plain, dict) and plain.keys() == {"value", "unit"}:

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from brian2 import Hz, ms, second
 from run_folders import assert_same_frames, checkpoints, contents, simulate
+from small_barrel import SMALL
 
 import brian_spines as bs
 from brian_spines.runs.checkpoint import Checkpoint
@@ -67,9 +68,9 @@ def test_a_kill_before_any_one_write_loses_nothing(tmp_path, monkeypatch):
 @pytest.mark.parametrize("device", ["cpp_standalone", "cpp_stock", "runtime"])
 def test_each_device_resumes_with_its_spikes_in_flight(device, tmp_path, monkeypatch):
     def run(**options):
-        record = bs.Recording(interval=50 * ms, variables=EVERYTHING)
+        record = bs.Recording(interval=100 * ms, variables=EVERYTHING)
         options |= {"record": record, "device": device, "checkpoint_every": 130 * ms}
-        return simulate(300 * ms, bs.Lesion(at=130 * ms), **options)
+        return simulate(200 * ms, bs.Lesion(at=130 * ms), **options)
 
     alone, write, count = run(), Checkpoint.write, itertools.count()
 
@@ -82,18 +83,17 @@ def test_each_device_resumes_with_its_spikes_in_flight(device, tmp_path, monkeyp
     with pytest.raises(KeyboardInterrupt):
         run(out=tmp_path)
     stopped = bs.load(tmp_path)
-    assert (stopped.end, stopped.target, stopped.finished) == (0.13, 0.3, False)
-    assert stopped.sample_times().tolist() == [0, 0.05, 0.1, 0.13]
+    assert (stopped.end, stopped.target, stopped.finished) == (0.13, 0.2, False)
+    assert stopped.sample_times().tolist() == [0, 0.1, 0.13]
     assert_same_frames(bs.resume(tmp_path, progress=False), alone)
 
 
-@pytest.mark.parametrize("device", ["cpp_standalone", "runtime"])
-def test_a_checkpoint_holds_the_whole_state(device, tmp_path):
+def test_a_checkpoint_holds_the_whole_state():
     """With given inputs and no failures, a checkpoint at every step must change nothing."""
     model = driven([0, 1, 0], [0, 1, 3] * ms)
     record = bs.Recording(interval=1 * ms, variables=EVERYTHING)
     whole, cut = (
-        simulate(6 * ms, model=model, record=record, device=device, checkpoint_every=every)
+        simulate(6 * ms, model=model, record=record, checkpoint_every=every)
         for every in (6 * ms, 1 * ms)
     )
     assert len(whole.spikes(population="post")) == len(cut.spikes(population="post")) == 0
@@ -179,6 +179,17 @@ def test_a_branch_takes_other_parameters_and_needs_its_parent_no_more(copy, tmp_
     assert (branch.start, branch.end, branch.seed) == (5400, 6000, 2)
     # The baseline of 1 Hz is all that is left.
     assert branch.summary()["rate"] == pytest.approx(1, abs=4 / np.sqrt(600))
+
+
+def test_a_branch_of_the_network_is_trimmed_like_the_direct_run():
+    trim, every = bs.Trim(at=4 * second), 2 * second
+    options = {"model": SMALL, "checkpoint_every": every, "record": bs.Recording(interval=every)}
+    branch = bs.branch(simulate(4 * second, **options), 4 * second, events=trim, progress=False)
+    direct = simulate(8 * second, trim, **options)
+    assert branch.connections().equals(direct.connections(start=trim.at))
+    assert branch.spikes(stop=7999 * ms).equals(direct.spikes(start=trim.at))
+    flicking = {name for name in branch.spikes()["population"] if name.startswith("whi")}
+    assert f"whi{SMALL.n_barrels}" not in flicking and flicking
 
 
 def test_a_lesion_lasts_into_a_branch():

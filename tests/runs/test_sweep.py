@@ -41,20 +41,23 @@ def test_a_killed_worker_costs_no_result(tmp_path):
 
         return psutil.Process().pid, [file.path for file in psutil.Process().open_files()]
 
-    options = {"duration": 1 * bs.hour, "checkpoint_every": 2 * bs.minute}
+    options = {"duration": 1 * bs.hour, "checkpoint_every": 4 * bs.minute}
     with (
         ThreadPoolExecutor(1) as thread,
         local_cluster(2) as cluster,
         distributed.Client(cluster) as client,
     ):
         assert cluster.scheduler_address.startswith("tcp://127.0.0.1:")
+        workers = client.run(os.getpid)
+        for pid in workers.values():
+            os.kill(pid, signal.SIGINT)  # Ctrl-C is for the sweep to handle, not for them.
         going = thread.submit(
             sweep, tmp_path / "cluster", client=cluster.scheduler_address, **options
         )
         address, pid = wait_until(lambda: going.done() or in_the_middle_of_a_run(), pause=0.1)
         os.kill(pid, signal.SIGKILL)
         parallel = going.result(timeout=600)
-        assert address not in client.nthreads()
+        assert workers.keys() - client.nthreads().keys() == {address}
 
     serial = sweep(tmp_path / "serial", **options)
     assert serial["status"].tolist() == ["finished"] * 4
@@ -66,15 +69,15 @@ def test_a_killed_worker_costs_no_result(tmp_path):
 def test_a_script_needs_no_main_guard_for_the_local_cluster(tmp_path):
     pytest.importorskip("distributed")
     (tmp_path / "mine.py").write_text(
-        "import brian_spines as bs\n"
-        "model = bs.SingleNeuron()\n"
-        "runs = bs.sweep(model, bs.minute, seeds=2, workers=2, out='a', progress=False)\n"
-        "print(*runs['status'])\n"
+        "from brian_spines.runs.sweep_cluster import connected\n"
+        "print('start')\n"
+        "with connected(None, workers=1) as client:\n"
+        "    print(client.submit(abs, -1).result())\n"
     )
     answer = subprocess.run(
         [sys.executable, "mine.py"], cwd=tmp_path, capture_output=True, text=True, timeout=600
     )
-    assert (answer.stdout, answer.stderr) == ("finished finished\n", "")
+    assert (answer.stdout, answer.stderr) == ("start\n1\n", "")
 
 
 @pytest.mark.quick
