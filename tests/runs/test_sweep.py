@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 import scipy.stats
 from brian2 import Hz, ms, second
@@ -28,7 +29,8 @@ def test_a_killed_worker_costs_no_result(tmp_path):
 
     def in_the_middle_of_a_run():
         """Stops the worker first, so that it cannot finish between the look and the kill."""
-        for address, (pid, files) in client.run(open_files).items():
+        for address, pid in workers.items():
+            files = [file.path for file in psutil.Process(pid).open_files()]
             for folder in (tmp_path / "cluster").glob("*/seed-*"):
                 if str(folder / ".lock") in files:
                     os.kill(pid, signal.SIGSTOP)
@@ -36,13 +38,10 @@ def test_a_killed_worker_costs_no_result(tmp_path):
                         return address, pid
                     os.kill(pid, signal.SIGCONT)
 
-    def open_files():
-        import psutil
-
-        return psutil.Process().pid, [file.path for file in psutil.Process().open_files()]
-
     options = {"duration": 1 * bs.hour, "checkpoint_every": 4 * bs.minute}
     with (
+        # Dask's profiler costs CPU for as long as the test waits.
+        pytest.importorskip("dask").config.set({"distributed.worker.profile.enabled": False}),
         ThreadPoolExecutor(1) as thread,
         local_cluster(2) as cluster,
         distributed.Client(cluster) as client,
