@@ -38,6 +38,10 @@ $(VENV)/.base: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-$(VENV)/.dev $(VENV)/.cuda: $(VENV)/.%: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev,$*]"
+$(VENV)/.dev: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	@touch $@
+
+$(VENV)/.cuda: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev,cuda]"
+	@touch $@ $(VENV)/.dev

@@ -42,7 +42,7 @@ def _extra(package: str, extra: str) -> str:
     try:
         return importlib.metadata.version(package)
     except importlib.metadata.PackageNotFoundError:
-        return f"not installed (optional): pip install 'brian_spines[{extra}]'"
+        return f"not installed (optional): pip install '.[{extra}]' in the clone"
 
 
 def _compiler() -> tuple[str, bool]:

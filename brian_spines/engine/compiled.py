@@ -79,7 +79,9 @@ def build_cpp(
         assembly = assemble()
         assembly.network.run(0 * second, namespace={})
         tuned = all(contacts.kernel for contacts in assembly.contact_sets)
-        device.preamble = f"#define SPINES_THREADS {threads if tuned else 1}"
+        # A thread without a neuron of its own would only make the others wait.
+        threads = min(threads, len(assembly.contact_sets[0].target)) if tuned else 1
+        device.preamble = f"#define SPINES_THREADS {threads}"
         device.own_sources.append(take_over_main(device, assembly, threads, "host_memory.h"))
         device.build(str(project), compile=False, run=False)
     flags = TUNED_FLAGS if tuned else (*STOCK_FLAGS, *(["-fopenmp"] if openmp else []))

@@ -21,7 +21,7 @@ def to_neo(
     try:
         import neo
     except ImportError:
-        raise SpinesError("to_neo needs Neo: pip install 'brian_spines[neo]'.") from None
+        raise SpinesError("to_neo needs Neo: run 'pip install neo'.") from None
     run = run if isinstance(run, Run) else Run(run)
     cells = run.neurons(population, neurons)
     recorded = run.recording.spike_populations

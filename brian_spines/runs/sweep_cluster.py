@@ -22,7 +22,7 @@ try:
     import distributed
 except ImportError:
     raise SpinesError(
-        "A sweep on several workers needs Dask: pip install 'brian_spines[sweep]'. "
+        "A sweep on several workers needs Dask: run 'pip install distributed'. "
         "One worker runs without it."
     ) from None
 

@@ -84,3 +84,11 @@ def test_the_lif_potential_is_the_analytic_response(device):
     expected = 62.82e-3 * 0.016 * response(np.clip(states.t - 0.002, 0, None)) / peak
     np.testing.assert_allclose(states.v + 0.070, expected, rtol=1e-8, atol=1e-15)
     assert (states.v + 0.070).max() == pytest.approx(1.005e-3, abs=1e-6)
+
+
+def test_more_threads_than_neurons_change_nothing():
+    one, four = (
+        bs.simulate(bs.SingleNeuron(), 10 * second, seed=1, threads=n, progress=False)
+        for n in (1, 4)
+    )
+    assert one.weights().equals(four.weights())

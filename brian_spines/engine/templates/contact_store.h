@@ -132,6 +132,8 @@ public:
                 if (__builtin_expect(list.size() == list.capacity(), 0) && list.size() > 8 * by_source[input.source].size())
                     catch_up(input.source, replay);
                 list.push_back({input.block, step});
+                // Stores retire in order, so one that misses the cache holds up all others.
+                __builtin_prefetch(reinterpret_cast<const char*>(&list.back()) + 64, 1);
                 ahead.fetch();
             }
         queue.cursor = ahead;
@@ -140,6 +142,8 @@ public:
     template <class Replay> __attribute__((noinline)) void catch_up(int32_t source, Replay replay)
     {
         Block* const all = blocks.data();
+        for (const int32_t index : by_source[source])
+            prefetch(all + index, sizeof(Block));
         for (const Unseen spike : unseen[source])
             replay(all[spike.block], spike.step);
         unseen[source].clear();

@@ -36,6 +36,8 @@ inline void prefetch(const void* first, size_t bytes)
 {
     for (size_t offset = 0; offset < bytes; offset += 64)
         __builtin_prefetch(static_cast<const char*>(first) + offset, 0, 2);
+    // GCC would drop a function that does nothing but prefetch.
+    asm volatile("");
 }
 
 template <class T> void prefetch_for(const Turn& turn, const std::vector<std::vector<T>>& by_neuron)
