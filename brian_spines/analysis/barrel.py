@@ -124,9 +124,10 @@ def records_spikes(run: Run, *populations: str) -> bool:
 
 
 def _network(run: Run) -> BarrelCortex:
-    if not isinstance(getattr(run, "model", None), BarrelCortex):
+    model = getattr(run, "model", None)
+    if not isinstance(model, BarrelCortex):
         raise ParameterError(f"run = {run!r}, but it must be a run of a BarrelCortex.")
-    return run.model
+    return model
 
 
 def _spike_windows(run: Run) -> list[tuple[float, float]]:

@@ -54,6 +54,8 @@ class SpinesDevice(UnityDevice):
     It keeps Brian2's loop for profiling, and for clocks that share no grid.
     """
 
+    build_on_run: bool
+
     def network_run(
         self,
         net: Network,

@@ -72,4 +72,4 @@ class TunedRunner(CodeRunner):
         self.variables = Variables(self)
         if listens_to is not None:
             self.variables.add_reference("_spikespace", listens_to)
-            self.needed_variables = [*self.needed_variables, "_spikespace"]
+            self.needed_variables = [*kwargs.get("needed_variables", []), "_spikespace"]

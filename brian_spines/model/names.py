@@ -18,8 +18,8 @@ virtual void volatile wchar_t xor xor_eq size_t int32_t int64_t std brian spines
 stdin stdout stderr NULL EOF NAN INFINITY threadIdx blockIdx blockDim tid bid
 """
 _TAKEN = """
-active occupied grace_left lastupdate contact contacts creating delay pre post slot name source target
-clock order when rule namespace variables equations N_incoming N_outgoing
+active occupied grace_left lastupdate contact contacts creating delay pre post slot name
+source target clock order when rule namespace variables equations N_incoming N_outgoing
 """
 
 

@@ -16,7 +16,9 @@ class _ReplayedContact(MultiContactSynapses):
 def assemble_one_contact(rule: Rule, dt: Quantity) -> Assembly:
     clock = Clock(dt, name="step_clock")
     trains = {side: spike_generator(1, clock, side) for side in ("pre", "post")}
-    contact = _ReplayedContact(*trains.values(), rule, delay=dt, on_arrival="", name="contacts")
+    contact = _ReplayedContact(
+        trains["pre"], trains["post"], rule, delay=dt, on_arrival="", name="contacts"
+    )
     contact.connect(i=0, j=0)
     network = Network(*trains.values(), contact, name="circuit")
     return Assembly(network, clock, [contact], list(trains.values()), {}, trains)

@@ -56,7 +56,7 @@ class SingleNeuronCircuit(Circuit):
         elif model.start == "random":
             slots = np.sort(rng.choice(wiring.n.sum(), len(slots), replace=False)).astype(np.int32)
             shares = 2 * (1 - rng.random(len(slots)))
-        w = shares * self._start_weight(shares, wiring.describe(slots)["pre"], chosen.sum())
+        w = shares * self._start_weight(shares, wiring.describe(slots)["pre"], int(chosen.sum()))
         state = self._first_state(slots, w, {"post": 1}, {"contacts": "post"})
         return wiring, state, np.full(model.n_inputs, np.nan)
 

@@ -48,7 +48,8 @@ class _Figures:
             traces.time_course(totals, column, ax=ax[letter])
             for event in self.run.events:
                 if self.run.start <= float(event.at) <= self.run.end:
-                    ax[letter].axvline(time(float(event.at)), color=GREY, linestyle="--", lw=0.8)
+                    at = float(time(float(event.at)))
+                    ax[letter].axvline(at, color=GREY, linestyle="--", lw=0.8)
         marks = " Dashed lines mark events." if self.run.events else ""
         self.shown.append((f"Firing rate, total weight and active contacts.{marks}", figure))
 

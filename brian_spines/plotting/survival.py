@@ -53,8 +53,9 @@ def surviving_connections(table: pd.DataFrame, by: str = "w", ax: Axes | None = 
     ax = axes(ax, labels[by], "Connections")
     values = table[by].to_numpy(float) * (WEIGHT_SCALE if by == "w" else 1)
     edges = bin_edges(values, 20) if by == "w" else np.arange(0.5, values.max(initial=1) + 1)
-    ax.hist(values, edges, histtype="step", color=BLACK, label="at the start")
-    ax.hist(values[table["survived"].to_numpy(bool)], edges, color=GREEN, label="left at the end")
+    bins = edges.tolist()
+    ax.hist(values, bins, histtype="step", color=BLACK, label="at the start")
+    ax.hist(values[table["survived"].to_numpy(bool)], bins, color=GREEN, label="left at the end")
     if by == "contacts":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_ylim(0, 1.3 * ax.dataLim.y1 or 1)

@@ -37,8 +37,7 @@ def time_course(
     ax.plot(time(totals["t"]), totals[column], **{"color": colour, "marker": marker, **style})
     # The first sample has no rate, but belongs on the axis.
     ax.update_datalim([(start, 0) for start in time(totals["t"].head(1))])
-    highest = max(np.nanmax(line.get_ydata(), initial=0) for line in ax.lines)
-    ax.set_ylim(0, 1.15 * highest or 1)
+    ax.set_ylim(0, 1.15 * _highest(ax) or 1)
     legend(ax)
     return ax
 
@@ -69,7 +68,7 @@ def contact_weights(
         if life.pruned and life.stop <= last_pruning + SAME_TIME:
             points.append([life.stop, 0.0])
         times, values = np.reshape(points, (-1, 2)).T
-        dot = {"marker": "o", "markevery": [0], "markersize": 4} if born else {}
+        dot: dict[str, Any] = {"marker": "o", "markevery": [0], "markersize": 4} if born else {}
         colour = PALETTE[life.contact % len(PALETTE)]
         ax.plot(time(times), values * WEIGHT_SCALE, color=colour, linewidth=0.7, **dot)
     ax.axhline(w_create * WEIGHT_SCALE, color=GREY, linestyle="--", linewidth=0.8)
@@ -86,8 +85,7 @@ def turnover(
     ax = axes(ax, f"Time ({time.unit})", "Turnover ratio (1/day)")
     per_day = table["ratio"] / (table["stop"] - table["start"]) * 86400
     ax.plot(time(table["stop"]), per_day, **{"marker": ".", "markersize": 3, **style})
-    highest = max(np.nanmax(line.get_ydata(), initial=0) for line in ax.lines)
-    ax.set_ylim(0, 1.4 * highest or 1)
+    ax.set_ylim(0, 1.4 * _highest(ax) or 1)
     legend(ax, loc="upper right")
     return ax
 
@@ -101,3 +99,7 @@ def stdp_window(window: pd.DataFrame, ax: Axes | None = None, **style: Any) -> A
     ax.plot(window["lag"] * 1e3, window["change"] * 1e6, **{"marker": ".", **style})
     legend(ax)
     return ax
+
+
+def _highest(ax: Axes) -> float:
+    return max(np.nanmax(np.asarray(line.get_ydata(), float), initial=0) for line in ax.lines)
