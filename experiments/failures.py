@@ -14,7 +14,7 @@ import brian_spines as bs
 from brian_spines import analysis, day, hour, plotting
 
 PANELS = {
-    "A": ("contacts_per_connection", "Contacts per active connection"),
+    "A": ("contacts_per_connection", "Contacts per connection"),
     "B": ("active_contacts", "Active contacts"),
     "C": ("survival", "Fraction of first contacts left"),
     "D": ("rate", "Mean firing rate (1/s)"),
@@ -54,9 +54,8 @@ def main():
         rows = means[means["statistic"] == statistic]
         errors = [rows["mean"] - rows["low"], rows["high"] - rows["mean"]]
         ax[letter].errorbar(rows["rule.p_fail"], rows["mean"], errors, marker="o", ms=4, capsize=3)
-        ax[letter].set(
-            xlabel="Failure probability $p_f$", ylabel=label, xlim=(0, 1), ylim=(0, None)
-        )
+        ax[letter].set(xlabel="Failure probability $p_f$", ylabel=label, xlim=(0, 1))
+        ax[letter].set_ylim(0, 1.1 * ax[letter].dataLim.y1)
     ex.save(figure, "failures")
 
 

@@ -48,7 +48,7 @@ def main():
     plotting.contact_weights(weights, lifetimes, run.model.rule.w_create, start, ax["A"])
     ax["A"].set_title(f"Input {pre}", size=10)
     for time, sample in zip((start, end), samples, strict=True):
-        histogram = analysis.weight_histogram(sample, 1.5 * WEIGHT_BINS)
+        histogram = analysis.weight_histogram(sample, WEIGHT_BINS)
         plotting.weight_histogram(histogram, ax["B"], label=f"day {(time - start) / day:.3g}")
     plotting.survival_curve(curve, ax["C"], label="single contacts")
     plotting.survival_curve(multiple, ax["C"], label="multiple contacts", color=BLACK, ls="--")

@@ -55,17 +55,17 @@ def contact_weights(
     time = time_axis(weights["t"], origin, ax)
     ax = axes(ax, f"Time ({time.unit})", CONTACT_WEIGHT)
     first, last = weights["t"].min(), weights["t"].max()
-    # An empty connection has no rows, so its last pruning comes after its last one.
-    last_pruning = last + min(np.diff(np.unique(weights["t"])), default=np.inf)
+    # An empty connection has no rows, so a creation or pruning may lie just outside them.
+    spacing = min(np.diff(np.unique(weights["t"])), default=np.inf)
     lives = lifetimes.merge(weights[["pre", "post"]].drop_duplicates())
     lives = lives[(lives["stop"] >= first) & (lives["start"] <= last)].reset_index(drop=True)
     rows = row_alive(lives, weights, SLOT)
     for life in lives.itertuples():
         points = weights.loc[rows == life.Index, ["t", "w"]].to_numpy().tolist()
-        born = life.created and life.start >= first
+        born = life.created and life.start >= first - spacing
         if born:
             points.insert(0, [life.start, w_create])
-        if life.pruned and life.stop <= last_pruning + SAME_TIME:
+        if life.pruned and life.stop <= last + spacing + SAME_TIME:
             points.append([life.stop, 0.0])
         times, values = np.reshape(points, (-1, 2)).T
         dot: dict[str, Any] = {"marker": "o", "markevery": [0], "markersize": 4} if born else {}
