@@ -6,7 +6,7 @@ The thalamo-cortical network, before and after the trimming of whisker 3.
 import argparse
 import math
 
-from barrel_scores import PAPER_DAYS_AFTER, PAPER_DAYS_BEFORE, score_rows
+from barrel_scores import PAPER_DAYS_AFTER, PAPER_DAYS_BEFORE, Scores
 from brian2 import second
 from common import Experiment
 
@@ -32,6 +32,9 @@ parser = argparse.ArgumentParser()
 parser.add_argument("--before", type=days, help=f"days before trimming ({PAPER_DAYS_BEFORE})")
 parser.add_argument("--after", type=days, help=f"days after trimming ({PAPER_DAYS_AFTER})")
 parser.add_argument("--threads", type=int, default=1, help="threads of a new run (1)")
+parser.add_argument(
+    "--so-far", action="store_true", help="show the run in OUT as far as it has come; run nothing"
+)
 ex = Experiment("barrel", __doc__, parser=parser)
 
 # A third of the neurons, each with as many inputs as at full size, so that the rates stay near.
@@ -46,18 +49,17 @@ windows = [
     (max(end - episode, trim), end),
 ]
 record = bs.Recording(interval=ex.pick(1 * bs.hour, 1 * bs.minute), spike_windows=windows)
-run = ex.simulate(
-    "barrel", model, end, events=[bs.Trim(at=trim)], record=record, threads=ex.arguments.threads
-)
+if ex.arguments.so_far:
+    run = bs.load(ex.out / "barrel")
+else:
+    options = {"events": [bs.Trim(at=trim)], "record": record, "threads": ex.arguments.threads}
+    run = ex.simulate("barrel", model, end, **options)
 
 for name, (_, figure) in bs.plotting.network_figures(run).items():
     ex.save(figure, FIGURES[name])
 
-before, after = float(trim / bs.day), float((end - trim) / bs.day)
-ex.score(
-    f"With `--before {before:g} --after {after:g}` (days; the paper has {PAPER_DAYS_BEFORE} and "
-    f"{PAPER_DAYS_AFTER}), seed {run.seed}. Weights are the summed input per neuron, at trimming "
-    'and then later. "Intact" is the same measure among barrels 1 and 2. A response is the rate '
-    "in the 25 ms after a flick, less the mean rate, in 1/s.",
-    score_rows(run),
-)
+if bs.analysis.trimming_timeline(run).trimmed_at is None:
+    print("No scores: the run has not got past the trimming.")
+else:
+    scores = Scores(run)
+    ex.score(scores.method(), scores.rows())

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from brian2 import second
+import numpy as np
+from brian2 import ms, second
 from scorecard import NOT_TESTED, TOLERANCE, claim, number
 
 import brian_spines as bs
@@ -11,11 +12,7 @@ from brian_spines import analysis
 PAPER_DAYS_BEFORE, PAPER_DAYS_AFTER = 10, 50
 SETTLED_DAY, FAST_PHASE_DAYS = 7, 3
 DAY = float(bs.day)
-
-
-def score_rows(run):
-    scores = Scores(run)
-    return [*scores.activity(), *scores.pathways(), *scores.responses(), *scores.clusters()]
+RESPONSE_WINDOW = 25 * ms
 
 
 def listed(values, form=".3g"):
@@ -26,15 +23,33 @@ class Scores:
     def __init__(self, run):
         self.run, self.timeline = run, analysis.trimming_timeline(run)
         self.trim, self.times = float(self.timeline.trimmed_at), run.sample_times()
+        self.end = self.times[-1]
         self.course = analysis.pathway_course(run)
         self.early = analysis.whisker_responses(run, *self.timeline.before)
         self.late = analysis.whisker_responses(run, *self.timeline.after)
+
+    def rows(self):
+        return [*self.activity(), *self.pathways(), *self.responses(), *self.clusters()]
+
+    def method(self):
+        return (
+            f"With `--before {self.trim / DAY:.3g} --after {(self.end - self.trim) / DAY:.3g}` "
+            f"(days; the paper has {PAPER_DAYS_BEFORE} and {PAPER_DAYS_AFTER}), seed "
+            f"{self.run.seed}. Weights are the summed input per neuron, at trimming and then "
+            'later. "Intact" is the same measure among barrels 1 and 2. A response is the rate in '
+            "the 25 ms after a flick, less the mean rate, in 1/s. Later responses are from the "
+            f"spikes that end {self.since(float(self.timeline.after[1]))} after trimming. "
+            "[Barrel network](barrel.md) has the figures."
+        )
+
+    def since(self, t):
+        return f"{(t - self.trim) / DAY:.3g} days"
 
     def needs(self, row, before=0, after=0):
         """`row`, without a verdict if the run has fewer days before or after trimming."""
         for side, needed, had in (
             ("before", before, self.trim),
-            ("after", after, self.run.end - self.trim),
+            ("after", after, self.end - self.trim),
         ):
             if had < needed * DAY:
                 reason = f"needs {needed} days {side} trimming"
@@ -64,10 +79,10 @@ class Scores:
         yield number(
             "Fig. 6D", "Excitatory rate before trimming (1/s)", 5, self.early["rate"].mean()
         )
-        rates = self.late.groupby("population")["rate"].mean()
-        own, intact = rates["exc3"], rates.drop("exc3")
-        lowest = self.run.rates(population="exc3").query(f"t > {self.trim}")["rate"].min()
-        text = f"{own:.2f}, from {lowest:.2f}; intact {listed(intact, '.2f')}"
+        rates = self.run.rates(stop=self.end * second).query(f"t > {self.trim}")
+        rates = rates.pivot(index="t", columns="population", values="rate")
+        own, intact = rates["exc3"].iloc[-1], rates[["exc1", "exc2"]].iloc[-1]
+        text = f"{own:.2f} (lowest {rates['exc3'].min():.2f}); intact {listed(intact, '.2f')}"
         holds = abs(own - intact.mean()) <= TOLERANCE * intact.mean()
         criterion = f"within {TOLERANCE:.0%} of intact"
         yield claim("Fig. 6D", "Rate of exc 3 at the end (1/s)", "about 5", text, criterion, holds)
@@ -97,8 +112,8 @@ class Scores:
         row = claim("Fig. 6C", statistic, "no change", listed(relative, "+.0%"), criterion, holds)
         yield self.needs(row, before=PAPER_DAYS_BEFORE)
 
-        fast_end = self.trim + FAST_PHASE_DAYS * DAY
-        fast, when = self.changes(self.trim, fast_end), f"in {FAST_PHASE_DAYS} days"
+        fast_end = min(self.trim + FAST_PHASE_DAYS * DAY, self.end)
+        fast, when = self.changes(self.trim, fast_end), f"in {self.since(fast_end)}"
         own, intact, text = self.with_intact(fast, "tha3", "exc3")
         holds = own["relative"] < -0.9 < intact["relative"].min()
         criterion = "loses over 90%, and intact does not"
@@ -113,9 +128,9 @@ class Scores:
         row = claim("Fig. 6C", f"exc 2 to exc 2, {when}", "hardly changes", text, criterion, holds)
         yield self.needs(row, before=PAPER_DAYS_BEFORE, after=FAST_PHASE_DAYS)
 
-        row = self.grows(self.changes(fast_end, self.run.end), "exc3", "exc2", "after day 3")
+        row = self.grows(self.changes(fast_end, self.end), "exc3", "exc2", "after day 3")
         yield self.needs(
-            row if self.run.end > fast_end else replace(row, ours=""), after=PAPER_DAYS_AFTER
+            row if self.end > fast_end else replace(row, ours=""), after=PAPER_DAYS_AFTER
         )
 
     def responses(self):
@@ -125,24 +140,33 @@ class Scores:
         )
         gain = late - early
         intact = [gain["exc1", 2], gain["exc2", 1]]
+        variances = [self.variances(*each) for each in (self.timeline.before, self.timeline.after)]
         for whisker in (2, 1):
-            key = "exc3", whisker
+            key, error = ("exc3", whisker), sum(each[whisker] for each in variances) ** 0.5
             row = claim(
                 "Fig. 6D",
-                f"Response of exc 3 to whisker {whisker}, at the end",
+                f"Response of exc 3 to whisker {whisker}",
                 "grows",
-                f"{early[key]:.2f} to {late[key]:.2f} ({gain[key]:+.2f}); "
+                f"{early[key]:.2f} to {late[key]:.2f} ({gain[key]:+.2f} ± {error:.2f}); "
                 f"intact {listed(intact, '+.2f')}",
-                "grows, and more than intact",
-                gain[key] > max(0, *intact),
+                "grows, and more than intact, by two standard errors",
+                gain[key] - max(0, *intact) > 2 * error,
             )
             yield self.needs(row, after=FAST_PHASE_DAYS)
 
+    def variances(self, start, stop):
+        """Of exc 3's mean response, by whisker. Taken over flicks, as neurons are correlated."""
+        spikes, width = np.sort(self.run.spikes(start, stop, "exc3")["t"]), float(RESPONSE_WINDOW)
+        variances = {}
+        for whisker in (1, 2):
+            flicks = self.run.spikes(start, stop - RESPONSE_WINDOW, f"whi{whisker}")["t"]
+            counts = np.searchsorted(spikes, flicks + width) - np.searchsorted(spikes, flicks)
+            variances[whisker] = np.var(counts / (width * self.run.model.n_exc)) / len(flicks)
+        return variances
+
     def clusters(self):
         neurons = self.run.neurons()
-        matrix = analysis.weight_matrix(
-            self.run.connections(times=[self.run.end] * second), neurons
-        )
+        matrix = analysis.weight_matrix(self.run.connections(times=[self.end] * second), neurons)
         early, late = (
             table.query("whisker == 2").set_index("neuron") for table in (self.early, self.late)
         )

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from .. import analysis
 from ..analysis.barrel import Episode, Timeline, records_spikes
+from ..model.circuits import BarrelCortex
 from ..model.units import SECONDS_PER_DAY
 from . import barrel_panels as draw
 from .scales import time_axis
@@ -80,7 +81,7 @@ def _pathways(run: Run, timeline: Timeline, pathways: pd.DataFrame) -> Named:
     ax["a"].sharex(ax["b"])
     ax["b"].set_ylim(0, 1.1 * contacts["contacts"].max() or 1)
     if contacts["target"].nunique() <= len(draw.BARREL_COLOURS):
-        legend(ax["b"], loc="lower left", ncols=3)
+        legend(ax["b"], loc="lower left", ncols=3, **draw.OPAQUE_LEGEND)
     for letter, source in zip("cdef", sources, strict=False):
         draw.pathway_course(pathways, source, f"exc{own}", timeline.intact, ax=ax[letter])
     caption = (
@@ -133,8 +134,8 @@ def _changes(timeline: Timeline, pathways: pd.DataFrame, times: np.ndarray) -> N
         title = f"{_length(start)} to {_length(stop)}{_side(start, timeline)}"
         draw.pathway_changes(changes, panel).set_title(title, fontsize=10)
     caption = (
-        "Relative change of the mean weight between populations (Fig. 6C). Grey pathways began "
-        "at 0, and those between barrels begin near it, so their percentages are large."
+        "Relative change of the mean weight between populations (Fig. 6C). Those between "
+        "barrels begin near 0, so their percentages are large. Any grey ones began at 0."
     )
     yield "changes", caption, figure
 
@@ -142,6 +143,7 @@ def _changes(timeline: Timeline, pathways: pd.DataFrame, times: np.ndarray) -> N
 def _matrices(
     run: Run, timeline: Timeline, matrices: dict[float, pd.DataFrame], clusters: pd.DataFrame
 ) -> Named:
+    assert isinstance(run.model, BarrelCortex)
     figure, ax = panels("ab"[: len(matrices)], size=(6.0, 3.9))
     for panel, (t, matrix) in zip(ax.values(), matrices.items(), strict=True):
         draw.weight_matrix(matrix, run.neurons(), clusters, run.model.w_start, panel)
@@ -199,6 +201,7 @@ def _flicks(run: Run, timeline: Timeline, clusters: pd.DataFrame) -> Named:
     if len(responses) == 2:
         figure, ax = panels("a", size=(7.0, 3.4))
         draw.response_changes(responses[0], responses[1], clusters, ax["a"])
+        ax["a"].set_title(f"After: {titles[1]}", fontsize=10)
         caption = (
             f"Rate of each neuron of {draw.spaced(own)} in the 25 ms after a flick of whisker "
             f"{whisker} (Fig. 7A). Before: {titles[0]}. After: {titles[1]}. "

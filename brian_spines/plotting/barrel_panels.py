@@ -18,6 +18,7 @@ from .style import BLACK, GREY, PALETTE, axes, legend
 
 MOST_LABELLED_BARRELS = 5
 BARREL_COLOURS = PALETTE[:6]
+OPAQUE_LEGEND = {"frameon": True, "framealpha": 1, "edgecolor": "none"}
 
 
 def raster(
@@ -60,7 +61,7 @@ def pathway_changes(changes: pd.DataFrame, ax: Axes | None = None) -> Axes:
     if len(targets) <= MOST_LABELLED_BARRELS:
         for (row, column), value in np.ndenumerate(percent):
             text = ("new" if after[row, column] else "–") if np.isnan(value) else f"{value:+.0f}%"
-            shade = "white" if abs(value) > 130 else BLACK
+            shade = "white" if abs(value) > 80 else BLACK
             ax.text(column, row, text, ha="center", va="center", fontsize=8, color=shade)
     else:
         ticks = [-100, -10, 0, 10, 100]
@@ -98,7 +99,7 @@ def pathway_course(
         )
     highest = max(np.asarray(line.get_ydata()).max() for line in ax.lines) or 1
     ax.set_ylim(-0.02 * highest, 1.3 * highest)
-    legend(ax, loc="upper left", ncols=2)
+    legend(ax, loc="upper left", ncols=2, **OPAQUE_LEGEND)
     return ax
 
 
