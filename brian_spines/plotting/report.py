@@ -117,7 +117,8 @@ def _fields(
 
 
 def _event_text(event: Any) -> str:
-    details = ", ".join(f"{name} {text}" for name, text in _fields(event) if name != "at")
+    fields = _fields(event, unset="the last")
+    details = ", ".join(f"{name} {text}" for name, text in fields if name != "at")
     return f"{type(event).__name__} at {time_text(float(event.at))} ({details})"
 
 

@@ -1,5 +1,6 @@
 """One contact driven by given spike trains, through the same generated code as a run."""
 
+import dataclasses
 import tempfile
 from pathlib import Path
 
@@ -85,10 +86,11 @@ def _drive(
     found: dict[str, list[np.ndarray]] = {name: [np.empty(0)] for name in names}
     with tempfile.TemporaryDirectory() as scratch:
         program = make_program(lambda: assemble_one_contact(rule, dt), device, 1, Path(scratch))
-        while len(steps) and state.step <= steps[-1] and len(state.slots):
-            end = min(state.step + MAX_SEGMENT_STEPS, steps[-1] + 1)
-            stops = np.union1d(steps[(steps >= state.step) & (steps < end)] + 1, [end])
-            sampled = np.isin(stops, steps + 1)
+        due = steps
+        while len(due) and len(state.slots):
+            end = min(state.step + MAX_SEGMENT_STEPS, due[-1] + 1)
+            stops = np.union1d(due[due < end] + 1, [end])
+            sampled = np.isin(stops, due + 1)
             seed = np.random.SeedSequence(0)
             segment = Segment(
                 state,
@@ -104,6 +106,8 @@ def _drive(
             for samples in results.samples():
                 for name in names:
                     found[name].append(samples.contacts[name])
-            state = results.state()
+            # The state is that just after the last step's spikes, so go on from there.
+            state, due = dataclasses.replace(results.state(), step=end - 1), due[due >= end]
+            trains = {side: (i[t >= end], t[t >= end]) for side, (i, t) in trains.items()}
     joined = {name: np.concatenate(pieces) for name, pieces in found.items()}
     return {name: np.pad(each, (0, len(steps) - len(each))) for name, each in joined.items()}

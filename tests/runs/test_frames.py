@@ -189,7 +189,7 @@ def test_neo_gets_a_train_for_each_neuron_and_window(run):
     assert len(trains) == 1001 and sum(map(len, trains)) == len(brief.spikes())
 
 
-def test_without_neo_the_error_names_the_extra(run, monkeypatch):
+def test_without_neo_the_error_says_what_to_install(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "neo", None)
-    with pytest.raises(bs.SpinesError, match=r"brian_spines\[neo\]"):
+    with pytest.raises(bs.SpinesError, match=r"pip install neo"):
         bs.to_neo(run)

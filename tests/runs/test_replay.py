@@ -116,6 +116,13 @@ def test_a_contact_without_any_spike_decays_across_segments(monkeypatch):
     np.testing.assert_allclose(frame.w, 0.0032 * np.exp(-2e-6 * np.asarray(times)), rtol=1e-8)
 
 
+def test_the_cuts_between_segments_leave_no_trace(monkeypatch):
+    spikes = ([0, 6, 7, 12, 13, 20] * ms, [5, 6, 14, 18] * ms, np.arange(25) * ms)
+    whole = bs.replay(*spikes)
+    monkeypatch.setattr("brian_spines.runs.replay.MAX_SEGMENT_STEPS", 7)
+    np.testing.assert_allclose(bs.replay(*spikes), whole, rtol=1e-12)
+
+
 def test_spikes_may_come_in_any_order_and_are_the_default_times():
     frame = bs.replay([30, 10] * ms, [20] * ms)
     np.testing.assert_allclose(frame.t, [0.01, 0.02, 0.03])
