@@ -22,7 +22,7 @@ def network() -> None:
         side = factor**0.5
         changes = {name: round(getattr(paper, name) * side) for name in ("n_exc", "n_tha")}
         changes |= {name: getattr(paper, name) / side for name in ("w_start", "w_exc")}
-        model, duration = paper.replace(**changes), 200 * second / factor
+        model, duration = paper.replace(**changes), 100 * second / factor
         times = seconds_per_second({str(n): Case(model, duration, threads=n) for n in (1, 2)})
         settings = [f"--set={name}={value!r}" for name, value in changes.items()]
         _, megabytes = run_cost(

@@ -33,8 +33,7 @@ def network() -> None:
             "two threads": Case(model, 5 * bs.minute, threads=2),
             "one thread": Case(model, 5 * bs.minute),
             "cpp_stock": Case(model, 5 * second, "cpp_stock"),
-        },
-        rounds=5,
+        }
     )
     print("Barrel network        times real time   times cpp_stock")
     for name, time in times.items():
