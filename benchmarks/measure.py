@@ -75,7 +75,9 @@ def command_cost(*arguments: str, env: Mapping[str, str] | None = None) -> tuple
             # Between fork and exec, a child counts its parent's memory again.
             distinct = {each.exe(): each.memory_info().rss for each in family}
             peak = max(peak, sum(distinct.values()))
-        time.sleep(0.02)
+        # Looking costs CPU too, so not too often.
+        with contextlib.suppress(psutil.TimeoutExpired):
+            process.wait(timeout=0.2)
     if process.returncode:
         raise SystemExit(f"brian-spines {' '.join(arguments)} failed.")
     return time.perf_counter() - began, peak / 1e6

@@ -17,7 +17,7 @@ def start_up() -> None:
         print(f"{model[0]}, a run of one step: {cold:.1f} s cold, {cached:.1f} s cached")
 
 
-def long_run(model: list[str], durations: list[str], n_checkpoints: int) -> None:
+def long_run(model: list[str], durations: list[str], n_checkpoints: int, n_timed: int) -> None:
     """The last of `durations` holds `n_checkpoints` by default."""
     command_cost("run", *model, "--compile-only")
     for duration in durations:
@@ -26,13 +26,13 @@ def long_run(model: list[str], durations: list[str], n_checkpoints: int) -> None
     # Each brings what a real one does: a restart of the program, and a sample to write.
     few, many = (
         run_cost(*model, "--duration", f"{n}s", "--checkpoint-every", "1s", "--sample-every", "1s")
-        for n in (1, 31)
+        for n in (1, 1 + n_timed)
     )
-    each = (many[0] - few[0]) / 30
+    each = (many[0] - few[0]) / n_timed
     print(f"  a checkpoint takes {each:.3f} s, {each * n_checkpoints / seconds:.1%} of that run")
 
 
 if __name__ == "__main__":
     start_up()
-    long_run(["single-neuron"], ["5 day", "50 day"], 50)
-    long_run(["barrel", "--threads", "2"], ["1 h"], 1)
+    long_run(["single-neuron"], ["5 day", "50 day"], 50, n_timed=300)
+    long_run(["barrel", "--threads", "2"], ["1 h"], 1, n_timed=15)
