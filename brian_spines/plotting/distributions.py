@@ -24,7 +24,8 @@ def contact_histogram(histogram: pd.DataFrame, ax: Axes | None = None, **style: 
     style = {"marker": "o", "markersize": 4, **style, "label": label}
     ax.plot(active["contacts"], active["connections"], clip_on=False, in_layout=False, **style)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.set_ylim(0, 1.15 * ax.dataLim.y1 if ax.dataLim.y1 > 0 else 1)
+    room_for_legend = 1.05 + 0.12 * len(ax.get_legend_handles_labels()[0])
+    ax.set_ylim(0, room_for_legend * ax.dataLim.y1 if ax.dataLim.y1 > 0 else 1)
     legend(ax)
     return ax
 
