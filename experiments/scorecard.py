@@ -8,7 +8,15 @@ from pathlib import Path
 
 # One tolerance for every number of the paper, so that none is fitted to our value.
 TOLERANCE = 0.1
-ORDER = ["steady_state", "lesion", "single_contact", "barrel", "bounded", "theory"]
+ORDER = [
+    "steady_state",
+    "initial_states",
+    "lesion",
+    "single_contact",
+    "barrel",
+    "bounded",
+    "theory",
+]
 VERDICTS = AGREES, DIFFERS, NOT_TESTED = "agrees", "differs", "not tested"
 
 INTRODUCTION = f"""\

@@ -159,10 +159,4 @@ def survival_rows(lasting, kept, lives):
             "pictured",
             "the paper gives no values",
         ),
-        not_tested(
-            "Methods",
-            "Other initial states reach a similar steady state",
-            "data not shown",
-            "not run",
-        ),
     ]
