@@ -47,7 +47,7 @@ def parse_quantity(name: str, text: str) -> Any:
     try:
         number = _NUMBER.match(spelled)
         if number is None:
-            raise ParameterError(_EXAMPLES)
+            raise ParameterError("It must start with a finite number, in digits.")
         value, rest = _number(number[0]), spelled[number.end() :]
         if rest.strip() == "%":
             return value / 100

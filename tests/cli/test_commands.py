@@ -85,6 +85,7 @@ def test_compile_only_builds_and_writes_no_run(command):
         ("single-neuron --set rule.p_fail=1.5", "rule.p_fail = 1.5, but it must be at most 1"),
         ("single-neuron --set rule.alpha=nan", "rule.alpha"),
         ("single-neuron --set rule.p_fail=nan", "must be a finite number"),
+        ("single-neuron --lesion nan", "must start with a finite number"),
         ("single-neuron --lesion 2", "Lesion at day 2 is after the end of the run, day 1"),
         ("single-neuron --lesion 0.5:2", "--lesion 0.5:2: events.0.fraction = 2"),
         ("single-neuron --trim 0.5", "takes Lesion events"),
