@@ -3,16 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
-from brian2 import ms, second
+from brian2 import second
 from scorecard import NOT_TESTED, TOLERANCE, claim, number
 
 import brian_spines as bs
 from brian_spines import analysis
+from brian_spines.analysis.barrel_firing import RESPONSE_WINDOW
 
 PAPER_DAYS_BEFORE, PAPER_DAYS_AFTER = 10, 50
 SETTLED_DAY, FAST_PHASE_DAYS = 7, 3
 DAY = float(bs.day)
-RESPONSE_WINDOW = 25 * ms
 
 
 def listed(values, form=".3g"):

@@ -63,7 +63,7 @@ def main():
     ex = Experiment("initial_states", __doc__)
     runs = {"fixed-point": settled(ex)}
     for start in OTHER_STARTS:
-        runs[start] = settle(ex, f"start_{start}", bs.SingleNeuron(start=start), days=100)
+        runs[start] = settle(ex, f"start_{start}", bs.SingleNeuron(start=start))
     ex.save(figure(runs), "initial_states")
     ex.score("Means over days 90 to 100, sampled every 6 hours; seed 1.", list(score_rows(runs)))
 

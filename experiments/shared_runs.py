@@ -13,14 +13,14 @@ def hourly(ex):
     return bs.Recording(interval=ex.pick(hour, one_day(ex)))
 
 
-def settle(ex, name, model, days):
+def settle(ex, name, model, days=100):
     duration = ex.pick(days * day, hour)
     return ex.simulate(name, model, duration, record=bs.Recording(interval=6 * hour))
 
 
 def settled(ex):
     """The state from which the control, the lesions and the bounded runs all start."""
-    return settle(ex, "settled", bs.SingleNeuron(), days=100)
+    return settle(ex, "settled", bs.SingleNeuron())
 
 
 def control(ex):

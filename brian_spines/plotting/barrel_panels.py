@@ -14,7 +14,7 @@ from ..analysis.barrel_wiring import PATHWAY, intact_pathways, split_population
 from ..analysis.frames import moment, require
 from ..model.errors import ParameterError
 from .scales import TOTAL_WEIGHT, WEIGHT_SCALE, time_axis
-from .style import BLACK, GREY, PALETTE, axes, legend
+from .style import BLACK, GREY, PALETTE, axes, highest, legend
 
 MOST_LABELLED_BARRELS = 5
 BARREL_COLOURS = PALETTE[:6]
@@ -97,8 +97,8 @@ def pathway_course(
         ax.plot(
             time(control["t"]), control["w"], label=None if number else "intact barrels", **style
         )
-    highest = max(np.asarray(line.get_ydata()).max() for line in ax.lines) or 1
-    ax.set_ylim(-0.02 * highest, 1.3 * highest)
+    top = highest(ax) or 1
+    ax.set_ylim(-0.02 * top, 1.3 * top)
     legend(ax, loc="upper left", ncols=2, **OPAQUE_LEGEND)
     return ax
 

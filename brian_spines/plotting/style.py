@@ -5,6 +5,7 @@ from pathlib import Path
 from string import ascii_uppercase
 from typing import BinaryIO
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
@@ -55,6 +56,11 @@ def axes(ax: Axes | None = None, xlabel: str | None = None, ylabel: str | None =
     if ylabel is not None:
         ax.set_ylabel(ylabel)
     return ax
+
+
+def highest(ax: Axes) -> float:
+    """The largest value of the lines on `ax`, and at least 0."""
+    return max(np.nanmax(np.asarray(line.get_ydata(), float), initial=0) for line in ax.lines)
 
 
 def legend(ax: Axes, **options: object) -> None:

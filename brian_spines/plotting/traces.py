@@ -11,7 +11,7 @@ from ..analysis.frames import SAME_TIME, SLOT, require
 from ..analysis.lifetimes import row_alive
 from ..model.errors import ParameterError, suggestion
 from .scales import CONTACT_WEIGHT, WEIGHT_SCALE, time_axis
-from .style import BLACK, GREEN, GREY, PALETTE, VERMILLION, axes, legend
+from .style import BLACK, GREEN, GREY, PALETTE, VERMILLION, axes, highest, legend
 
 TOTALS = {
     "rate": ("Rate (1/s)", BLACK),
@@ -37,7 +37,7 @@ def time_course(
     ax.plot(time(totals["t"]), totals[column], **{"color": colour, "marker": marker, **style})
     # The first sample has no rate, but belongs on the axis.
     ax.update_datalim([(start, 0) for start in time(totals["t"].head(1))])
-    ax.set_ylim(0, 1.15 * _highest(ax) or 1)
+    ax.set_ylim(0, 1.15 * highest(ax) or 1)
     legend(ax)
     return ax
 
@@ -85,7 +85,7 @@ def turnover(
     ax = axes(ax, f"Time ({time.unit})", "Turnover ratio (1/day)")
     per_day = table["ratio"] / (table["stop"] - table["start"]) * 86400
     ax.plot(time(table["stop"]), per_day, **{"marker": ".", "markersize": 3, **style})
-    ax.set_ylim(0, 1.4 * _highest(ax) or 1)
+    ax.set_ylim(0, 1.4 * highest(ax) or 1)
     legend(ax, loc="upper right")
     return ax
 
@@ -99,7 +99,3 @@ def stdp_window(window: pd.DataFrame, ax: Axes | None = None, **style: Any) -> A
     ax.plot(window["lag"] * 1e3, window["change"] * 1e6, **{"marker": ".", **style})
     legend(ax)
     return ax
-
-
-def _highest(ax: Axes) -> float:
-    return max(np.nanmax(np.asarray(line.get_ydata(), float), initial=0) for line in ax.lines)
