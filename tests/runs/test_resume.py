@@ -88,12 +88,13 @@ def test_each_device_resumes_with_its_spikes_in_flight(device, tmp_path, monkeyp
     assert_same_frames(bs.resume(tmp_path, progress=False), alone)
 
 
-def test_a_checkpoint_holds_the_whole_state():
+@pytest.mark.parametrize("device", ["cpp_standalone", "runtime"])
+def test_a_checkpoint_holds_the_whole_state(device):
     """With given inputs and no failures, a checkpoint at every step must change nothing."""
     model = driven([0, 1, 0], [0, 1, 3] * ms)
     record = bs.Recording(interval=1 * ms, variables=EVERYTHING)
     whole, cut = (
-        simulate(6 * ms, model=model, record=record, checkpoint_every=every)
+        simulate(6 * ms, model=model, record=record, device=device, checkpoint_every=every)
         for every in (6 * ms, 1 * ms)
     )
     assert len(whole.spikes(population="post")) == len(cut.spikes(population="post")) == 0

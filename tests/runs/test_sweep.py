@@ -68,15 +68,16 @@ def test_a_killed_worker_costs_no_result(tmp_path):
 def test_a_script_needs_no_main_guard_for_the_local_cluster(tmp_path):
     pytest.importorskip("distributed")
     (tmp_path / "mine.py").write_text(
-        "from brian_spines.runs.sweep_cluster import connected\n"
+        "import brian_spines as bs\n"
         "print('start')\n"
-        "with connected(None, workers=1) as client:\n"
-        "    print(client.submit(abs, -1).result())\n"
+        "model = bs.SingleNeuron()\n"
+        "runs = bs.sweep(model, bs.minute, seeds=2, workers=2, out='a', progress=False)\n"
+        "print(*runs['status'])\n"
     )
     answer = subprocess.run(
         [sys.executable, "mine.py"], cwd=tmp_path, capture_output=True, text=True, timeout=600
     )
-    assert (answer.stdout, answer.stderr) == ("start\n1\n", "")
+    assert (answer.stdout, answer.stderr) == ("start\nfinished finished\n", "")
 
 
 @pytest.mark.quick
